@@ -1,0 +1,1 @@
+"""What a study optimizes: variables, objectives and constraints. Nothing here imports numba."""

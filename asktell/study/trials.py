@@ -1,0 +1,212 @@
+"""Trials: a columnar snapshot of some of a study's trials."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asktell.errors import InputError, unknown
+from asktell.spec.checks import Floats, Ints
+from asktell.spec.definition import Definition
+
+if TYPE_CHECKING:
+    import pandas
+
+# The codes are stored; their order never changes.
+STATES = ("pending", "completed", "failed", "queued")
+PENDING, COMPLETED, FAILED, QUEUED = range(4)
+Codes = NDArray[np.uint8]
+
+
+class UnknownColumnError(InputError, KeyError):
+    __str__ = InputError.__str__  # KeyError would put the message in quotes
+
+
+class Trials:
+    """A table of trials. It is a copy: later calls on the study do not change it."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        ids: Ints,
+        values: Floats,
+        outputs: Floats,
+        states: Codes,
+        origins: Codes,
+        origin_names: Sequence[str],
+        extras: Mapping[int, str],
+        reasons: Mapping[int, str],
+    ) -> None:
+        """Not for users. `origins` index `origin_names`; `extras` (JSON) and `reasons` go by id."""
+        self.ids = ids
+        self._definition = definition
+        self._values = values
+        self._outputs = outputs
+        self._states = states
+        self._origins = origins
+        self._origin_names = origin_names
+        self._extras = extras
+        self._reasons = reasons
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __iter__(self) -> Iterator["Trial"]:
+        return (Trial(self, row) for row in range(len(self)))
+
+    @overload
+    def __getitem__(self, key: str) -> NDArray[Any]: ...
+    @overload
+    def __getitem__(self, key: int) -> "Trial": ...
+    @overload
+    def __getitem__(self, key: slice | list[int] | NDArray[Any]) -> "Trials": ...
+    def __getitem__(self, key: Any) -> Any:
+        """A column by name, a trial by position, or a table by slice, positions or mask."""
+        if isinstance(key, str):
+            return self._column(key)
+        if isinstance(key, int | np.integer):
+            return Trial(self, range(len(self))[key])
+        return Trials(
+            self._definition,
+            self.ids[key],
+            self._values[key],
+            self._outputs[key],
+            self._states[key],
+            self._origins[key],
+            self._origin_names,
+            self._extras,
+            self._reasons,
+        )
+
+    @property
+    def objectives(self) -> Floats:
+        """(trials, objectives) in the user's signs; NaN for a trial that is not completed."""
+        return self._outputs[:, : len(self._definition.objectives)]
+
+    @property
+    def feasible(self) -> NDArray[np.bool_]:
+        """Which trials are completed and meet every constraint."""
+        return self._definition.feasible(self._outputs)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A DataFrame with the columns of `to_csv`."""
+        from asktell.extras import require
+
+        return require("pandas", extra="pandas").DataFrame(self._flat_columns())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write id, variables, outputs, extra outputs, state, origin and reason as UTF-8 CSV."""
+        from asktell.study.csv_export import write_csv
+
+        with open(path, "w", newline="", encoding="utf-8") as file:
+            write_csv(self, file)
+
+    def __repr__(self) -> str:
+        from asktell.study.display import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from asktell.study.display import as_html
+
+        return as_html(self)
+
+    def _column(self, name: str) -> NDArray[Any]:
+        definition = self._definition
+        if name in definition.space.variables:
+            return definition.space.column(name, self._values)
+        if name in definition.output_names:
+            return self._outputs[:, definition.output_names.index(name)]
+        if name == "id":
+            return self.ids
+        if name == "state":
+            return np.array(STATES, dtype=object)[self._states]
+        if name == "origin":
+            return np.array(self._origin_names, dtype=object)[self._origins]
+        if name == "reason":
+            return _array([self._reasons.get(id_, "") for id_ in self.ids.tolist()])
+        extras = self._extra_columns()
+        if name in extras:
+            return extras[name]
+        known = [*definition.space.variables, *definition.output_names, *extras]
+        raise UnknownColumnError(unknown("column", name, known))
+
+    def _extra_columns(self) -> dict[str, NDArray[Any]]:
+        if not self._extras:
+            return {}
+        rows = [json.loads(self._extras.get(id_, "{}")) for id_ in self.ids.tolist()]
+        names = dict.fromkeys(name for row in rows for name in row)
+        return {name: _array([row.get(name) for row in rows]) for name in names}
+
+    def _flat_columns(self) -> dict[str, NDArray[Any]]:
+        """Every column with one value a row, as tables and files show them."""
+        space = self._definition.space
+        columns: dict[str, NDArray[Any]] = {"id": self.ids}
+        for name in space.variables:
+            column = self._column(name)
+            parts = column.T if column.ndim > 1 else [column]
+            columns.update(zip(space.flat_names(name), parts, strict=True))
+        columns.update((name, self._column(name)) for name in self._definition.output_names)
+        closing = {name: self._column(name) for name in ("state", "origin", "reason")}
+        for name, column in self._extra_columns().items():
+            while name in columns or name in closing:
+                name = f"extra.{name}"
+            columns[name] = column
+        return columns | closing
+
+
+class Trial:
+    """One row of a Trials table."""
+
+    __slots__ = ("_row", "_table", "id")
+
+    def __init__(self, table: Trials, row: int) -> None:
+        self._table = table
+        self._row = row
+        self.id = int(table.ids[row])
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The design by name. A vector is a numpy array, a permutation a list."""
+        return self._table._definition.space.params(self._table._values[self._row])
+
+    @property
+    def outputs(self) -> dict[str, Any]:
+        """Objectives and constraints once completed, and any extra outputs that were told."""
+        table = self._table
+        outputs = {}
+        if table._states[self._row] == COMPLETED:
+            told = table._outputs[self._row].tolist()
+            outputs = dict(zip(table._definition.output_names, told, strict=True))
+        return outputs | json.loads(table._extras.get(self.id, "{}"))
+
+    @property
+    def state(self) -> str:
+        """One of pending, completed, failed, and queued (enqueued, not yet handed out)."""
+        return STATES[self._table._states[self._row]]
+
+    @property
+    def origin(self) -> str:
+        """The operator that proposed the design, or imported or enqueued."""
+        return self._table._origin_names[self._table._origins[self._row]]
+
+    @property
+    def reason(self) -> str | None:
+        """Why the trial, or its last attempt, failed."""
+        return self._table._reasons.get(self.id)
+
+    def __repr__(self) -> str:
+        reason = f", reason={self.reason!r}" if self.reason else ""
+        return (
+            f"Trial(id={self.id}, state={self.state!r}, params={self.params}, "
+            f"outputs={self.outputs}{reason})"
+        )
+
+
+def _array(items: list[Any]) -> NDArray[Any]:
+    if items and all(isinstance(item, int | float) for item in items):
+        return np.array(items)
+    return np.fromiter(items, dtype=object, count=len(items))

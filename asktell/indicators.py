@@ -7,13 +7,13 @@ says otherwise: it is one flag for all of them, or one for each.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from numbers import Integral, Real
 
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from asktell.errors import InputError
+from asktell.spec import checks
 
 __all__ = ["epsilon", "gd", "hypervolume", "igd", "igd_plus", "spacing"]
 
@@ -22,7 +22,7 @@ _Flags = bool | Sequence[bool]
 
 _SAMPLES = 2**18
 # The most points, by number of objectives, whose exact volume takes about a second or less.
-_EXACT_UP_TO = {5: 10_000, 6: 1000, 7: 200, 8: 80}
+_EXACT_UP_TO = {5: 10_000, 6: 700, 7: 200, 8: 80}
 _ALWAYS_EXACT = 12
 _MOST_OBJECTIVES = 31
 _BLOCK = 2**16
@@ -44,8 +44,8 @@ def hypervolume(
             f"reference: expected one point of 1 to {_MOST_OBJECTIVES} objectives, "
             f"got shape {corner.shape}"
         )
-    if samples is not None and (not isinstance(samples, Integral) or not 0 <= samples < 2**31):
-        raise InputError(f"samples: expected a whole number from 0 to 2**31 - 1, got {samples!r}")
+    if samples is not None:
+        samples = checks.whole_number("samples", samples, 0, 2**31 - 1)
     m = len(corner)
     sign = _signs(maximize, m)
     values, corner = _rows("points", points, least=0, columns=m) * sign, corner * sign
@@ -61,7 +61,7 @@ def hypervolume(
         return float(moocore.hypervolume(values, ref=corner))
     # Directions are spread evenly, which suits the set only if its objectives have one scale.
     span = corner - values.min(axis=0)
-    unit = moocore.hv_approx((values - corner) / span, ref=np.zeros(m), nsamples=int(samples))
+    unit = moocore.hv_approx((values - corner) / span, ref=np.zeros(m), nsamples=samples)
     return float(unit * span.prod())
 
 
@@ -84,7 +84,7 @@ def gd(points: ArrayLike, front: ArrayLike, *, power: float = 1) -> float:
     The default is the mean distance; `power=2` is Van Veldhuizen's original.
     """
     values, target = _pair(points, front)
-    _check_exponent("power", power)
+    power = checks.number("power", power, 1)
     if power == 1:
         return float(moocore.igd(target, ref=values))
     return float(np.linalg.norm(_nearest(values, target, 2), ord=power) / len(values))
@@ -115,7 +115,7 @@ def spacing(points: ArrayLike, *, norm: float = 2) -> float:
     Distances are Euclidean; `norm=1` is Schott's original.
     """
     values = _rows("points", points, least=2)
-    _check_exponent("norm", norm)
+    norm = checks.number("norm", norm, 1)
     return float(_nearest(values, None, norm).std(ddof=1))
 
 
@@ -157,13 +157,9 @@ def _rows(name: str, given: ArrayLike, least: int, columns: int | None = None) -
 
 
 def _numbers(name: str, given: ArrayLike) -> _Array:
-    try:
-        array = np.asarray(given, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        hint = "; pass its .objectives" if hasattr(given, "objectives") else f" ({error})"
-        raise InputError(
-            f"{name}: expected an array of numbers, got a {type(given).__name__}{hint}"
-        ) from None
+    if hasattr(given, "objectives"):
+        raise InputError(f"{name}: expected an array; got a table, so pass its .objectives")
+    array = checks.numbers(name, given)
     if not np.isfinite(array).all():
         where = np.argwhere(~np.isfinite(array))[0].tolist()
         raise InputError(f"{name}: expected finite numbers, got {array[tuple(where)]} at {where}")
@@ -177,8 +173,3 @@ def _signs(maximize: _Flags, objectives: int) -> _Array:
             f"maximize: expected True, False or {objectives} of them, got {maximize!r}"
         )
     return np.where(flags, -1.0, np.ones(objectives))
-
-
-def _check_exponent(name: str, value: float) -> None:
-    if not (isinstance(value, Real) and 1 <= value < np.inf):
-        raise InputError(f"{name}: expected a finite number of at least 1, got {value!r}")

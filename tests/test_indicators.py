@@ -78,7 +78,7 @@ def test_spacing_matches_its_definition(norm):
         (lambda: igd([], STAIRS), "points: expected 1 or more points, got 0"),
         (lambda: igd([1, 2], STAIRS), r"got \(2,\)"),
         (lambda: igd([[1]], [[2]]), "at least 2 objectives"),
-        (lambda: gd(STAIRS, [["a", "b"]]), "front: expected an array of numbers"),
+        (lambda: gd(STAIRS, [["a", "b"]]), "front: expected a number"),
         (lambda: gd(STAIRS, STAIRS, power=0), "power: .* got 0"),
         (lambda: epsilon([[0, 1]], STAIRS, multiplicative=True), "points: .* above 0"),
         (lambda: spacing([[1, 2]]), "2 or more points, got 1"),

@@ -12,7 +12,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from asktell.errors import InputError
+from asktell.errors import InputError, unknown
 from asktell.problems import classic, constrained, dtlz, many, uf, wfg, zdt
 from asktell.problems.problem import Problem
 
@@ -34,7 +34,7 @@ def get(name: str, **settings: Any) -> Problem:
     """The problem of this name, in any case. Scalable ones take `objectives` and `variables`."""
     key = name.lower() if isinstance(name, str) else None
     if key is None or key not in _BUILDERS:
-        raise InputError(f"unknown problem {name!r}; expected one of {', '.join(_BUILDERS)}")
+        raise InputError(unknown("problem", name, _BUILDERS))
     builder = _BUILDERS[key]
     allowed = list(inspect.signature(builder).parameters)[1:]
     for setting in settings:

@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from asktell.problems.problem import Array, Problem, continuous, whole
+from asktell.problems.problem import Array, Problem, continuous
 from asktell.problems.sampling import grid, optimal, scattered, simplex, sphere, spread, steps
+from asktell.spec.checks import whole_number
 
 
 def build(name: str, objectives: int = 3, variables: int | None = None) -> Problem:
-    m = whole(name, "objectives", objectives, least=2)
+    m = whole_number(f"{name} objectives", objectives, low=2)
     usual = m + {"dtlz1": 4, "dtlz7": 19}.get(name, 9)
-    size = whole(name, "variables", usual if variables is None else variables, least=m)
+    size = whole_number(f"{name} variables", usual if variables is None else variables, low=m)
     return continuous(name, 0, 1, size, partial(_FUNCTIONS[name], m), partial(_front, name, m), m)
 
 
@@ -22,9 +23,9 @@ def build_redundant(
     name: str, essential: int = 2, objectives: int = 10, variables: int | None = None
 ) -> Problem:
     """DTLZ5(I, M): of its M objectives only I (`essential`) conflict on the front."""
-    m = whole(name, "objectives", objectives, least=2)
-    i = whole(name, "essential", essential, least=2, most=m)
-    size = whole(name, "variables", m + 9 if variables is None else variables, least=m)
+    m = whole_number(f"{name} objectives", objectives, low=2)
+    i = whole_number(f"{name} essential", essential, low=2, high=m)
+    size = whole_number(f"{name} variables", m + 9 if variables is None else variables, low=m)
     return continuous(name, 0, 1, size, partial(_dtlz5im, i, m), partial(_flat_front, i, m), m)
 
 

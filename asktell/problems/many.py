@@ -9,8 +9,9 @@ from numbers import Real
 import numpy as np
 
 from asktell.errors import InputError
-from asktell.problems.problem import Array, Problem, assemble, continuous, whole
+from asktell.problems.problem import Array, Problem, assemble, continuous
 from asktell.problems.sampling import scattered
+from asktell.spec.checks import whole_number
 from asktell.spec.variables import Permutation
 
 # Clockwise.
@@ -39,9 +40,9 @@ def build_tsp(
     name: str, objectives: int = 4, variables: int = 30, correlation: float = 0.0, seed: int = 0
 ) -> Problem:
     """Random symmetric costs, each matrix correlated with the last (Corne and Knowles, 2007)."""
-    m = whole(name, "objectives", objectives, least=2)
-    cities = whole(name, "variables", variables, least=3)
-    rng = np.random.default_rng(whole(name, "seed", seed, least=0))
+    m = whole_number(f"{name} objectives", objectives, low=2)
+    cities = whole_number(f"{name} variables", variables, low=3)
+    rng = np.random.default_rng(whole_number(f"{name} seed", seed, low=0))
     if not (isinstance(correlation, Real) and -1 < correlation < 1):
         raise InputError(f"{name}: correlation must lie between -1 and 1, got {correlation!r}")
     costs = np.triu(rng.random((m, cities, cities)), 1)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from asktell.errors import InputError
+from asktell.spec.checks import numbers, whole_number
 from asktell.spec.variables import Permutation, Real
 
 Array = NDArray[np.float64]
@@ -33,10 +33,7 @@ class Problem:
 
     def evaluate(self, x: ArrayLike) -> Array:
         """Map designs (n, d) to outputs (n, objectives + constraints), or one row to one row."""
-        try:
-            designs = np.asarray(x, dtype=np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{self.name}: x must be an array of numbers ({error})") from None
+        designs = numbers(f"{self.name} x", x)
         if designs.ndim not in (1, 2) or designs.shape[-1] != self._size:
             raise InputError(
                 f"{self.name}: expected x of shape (n, {self._size}) or ({self._size},), "
@@ -51,7 +48,7 @@ class Problem:
 
     def front(self, points: int = 1000) -> Array:
         """At most `points` points spread evenly over the true Pareto front."""
-        points = whole(self.name, "points", points, least=len(self.objectives))
+        points = whole_number(f"{self.name} points", points, low=len(self.objectives))
         if self._front is None:
             raise InputError(f"{self.name}: the true front is unknown; compare by hypervolume")
         return self._front(points)
@@ -90,13 +87,3 @@ def continuous(
     """A problem over a box. The functions must pickle, so that process pools can evaluate it."""
     variable = Real(np.asarray(low, float).tolist(), np.asarray(high, float).tolist(), size=size)
     return assemble(name, variable, size, function, front, objectives, constraints)
-
-
-def whole(name: str, setting: str, value: object, least: int, most: int | None = None) -> int:
-    """Return a setting as an int, or say what is wrong with it."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        number = int(value)
-        if number >= least and (most is None or number <= most):
-            return number
-    expected = f"of at least {least}" if most is None else f"from {least} to {most}"
-    raise InputError(f"{name}: {setting} must be a whole number {expected}, got {value!r}")

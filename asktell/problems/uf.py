@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from asktell.problems.problem import Array, Problem, continuous, whole
+from asktell.problems.problem import Array, Problem, continuous
 from asktell.problems.sampling import simplex, sphere, spread, steps
+from asktell.spec.checks import whole_number
 
 _THREE_OBJECTIVES = ("uf8", "uf9", "uf10")
 
 
 def build(name: str, variables: int = 30) -> Problem:
     m = 3 if name in _THREE_OBJECTIVES else 2
-    size = whole(name, "variables", variables, least=2 * m - 1)
+    size = whole_number(f"{name} variables", variables, low=2 * m - 1)
     reach = 2.0 if m == 3 or name == "uf4" else 1.0
     low, high = np.full(size, 0.0 if name == "uf3" else -reach), np.full(size, reach)
     low[: m - 1], high[: m - 1] = 0, 1

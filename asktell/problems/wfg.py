@@ -11,18 +11,19 @@ import numpy as np
 
 from asktell.errors import InputError
 from asktell.problems.dtlz import nested_products
-from asktell.problems.problem import Array, Problem, continuous, whole
+from asktell.problems.problem import Array, Problem, continuous
 from asktell.problems.sampling import over_surface, scattered, sphere, spread, steps
+from asktell.spec.checks import whole_number
 
 
 def build(
     name: str, objectives: int = 2, variables: int | None = None, position: int | None = None
 ) -> Problem:
-    m = whole(name, "objectives", objectives, least=2)
-    k = whole(name, "position", 2 * (m - 1) if position is None else position, least=m - 1)
+    m = whole_number(f"{name} objectives", objectives, low=2)
+    k = whole_number(f"{name} position", 2 * (m - 1) if position is None else position, low=m - 1)
     if k % (m - 1):
         raise InputError(f"{name}: position must be a multiple of {m - 1}, got {k}")
-    size = whole(name, "variables", k + 20 if variables is None else variables, least=k + 1)
+    size = whole_number(f"{name} variables", k + 20 if variables is None else variables, low=k + 1)
     if name in ("wfg2", "wfg3") and (size - k) % 2:
         raise InputError(f"{name}: variables minus position must be even, got {size} - {k}")
     high = np.arange(2, 2 * size + 1, 2, dtype=np.float64)

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from asktell.problems.problem import Array, Problem, continuous, whole
+from asktell.problems.problem import Array, Problem, continuous
 from asktell.problems.sampling import spread, steps
+from asktell.spec.checks import whole_number
 
 
 def build(name: str, variables: int | None = None) -> Problem:
     usual = 10 if name in ("zdt4", "zdt6") else 30
-    size = whole(name, "variables", usual if variables is None else variables, least=2)
+    size = whole_number(f"{name} variables", usual if variables is None else variables, low=2)
     low, high = np.zeros(size), np.ones(size)
     if name == "zdt4":
         low[1:], high[1:] = -5, 5

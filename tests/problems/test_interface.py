@@ -33,14 +33,14 @@ def test_batches_rows_and_calls_agree(name):
 @pytest.mark.parametrize(
     ("name", "settings", "message"),
     [
-        ("zdt5", {}, "unknown problem 'zdt5'; expected one of zdt1"),
+        ("zdt5", {}, "unknown problem 'zdt5' .*expected one of: zdt1"),
         (3, {}, "unknown problem 3"),
         ("zdt1", {"objectives": 3}, "unknown setting 'objectives'; it takes variables"),
         ("kur", {"variables": 3}, "it takes none"),
-        ("ZDT1", {"variables": 1}, "variables must be a whole number of at least 2, got 1"),
-        ("dtlz2", {"objectives": 2.5}, "objectives must be a whole number"),
-        ("dtlz2", {"objectives": 5, "variables": 4}, "at least 5, got 4"),
-        ("dtlz5im", {"essential": 11}, "from 2 to 10, got 11"),
+        ("ZDT1", {"variables": 1}, "zdt1 variables: expected a whole number of at least 2; got 1"),
+        ("dtlz2", {"objectives": 2.5}, "objectives: expected a whole number"),
+        ("dtlz2", {"objectives": 5, "variables": 4}, "at least 5; got 4"),
+        ("dtlz5im", {"essential": 11}, "from 2 to 10; got 11"),
         ("wfg1", {"objectives": 3, "position": 3}, "multiple of 2, got 3"),
         ("wfg2", {"variables": 5}, "must be even"),
         ("tnk", {"variant": "other"}, "'textbook' or 'sbs', got 'other'"),
@@ -55,11 +55,11 @@ def test_bad_settings_are_named(name, settings, message):
 def test_bad_calls_are_named():
     with pytest.raises(ValueError, match=r"\(n, 30\) or \(30,\), got \(4, 29\)"):
         problems.get("zdt1").evaluate(np.zeros((4, 29)))
-    with pytest.raises(ValueError, match="array of numbers"):
+    with pytest.raises(ValueError, match="expected a number; got 'one'"):
         problems.get("sch1").evaluate(["one"])
     with pytest.raises(ValueError, match="each of 0 to 2 once"):
         problems.get("tsp", variables=3).evaluate([0, 1, 1])
-    with pytest.raises(ValueError, match="points must be"):
+    with pytest.raises(ValueError, match="points: expected"):
         problems.get("zdt1").front(0)
     with pytest.raises(ValueError, match="true front is unknown"):
         problems.get("tsp").front()

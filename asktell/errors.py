@@ -25,6 +25,14 @@ class LimitError(InputError):
     """One of the limits in `asktell.spec.limits` would be passed."""
 
 
+class AuthenticationError(InputError):
+    """The server wants a token, or another token."""
+
+
+class ServerError(AsktellError, ConnectionError):
+    """The server could not be reached, or broke down. The call may or may not have taken effect."""
+
+
 class StorageError(AsktellError, OSError):
     """The disk refused a read or a write. What was acknowledged before is still there."""
 

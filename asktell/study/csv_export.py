@@ -1,14 +1,43 @@
-"""Trials as CSV."""
+"""Trials as CSV that a spreadsheet opens safely and `asktell tell` reads back unchanged."""
 
-import csv
-from typing import TextIO
+import json
+import re
+from collections.abc import Mapping
+from typing import Any, TextIO
+
+from numpy.typing import NDArray
 
 from asktell.study.trials import Trials
 
+# An apostrophe keeps such text from running as a formula. Text that has apostrophes there
+# already gets one more, so that removing one always restores it.
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[-+=@\uff0b\uff0d\uff1d\uff20])")
+# Also the separators of other locales: a cell that is split at one could start a formula.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
+
 
 def write_csv(trials: Trials, file: TextIO) -> None:
-    columns = trials._flat_columns()
-    writer = csv.writer(file)
-    writer.writerow(columns)
+    write_columns(trials._flat_columns(), file)
+
+
+def write_columns(columns: Mapping[str, NDArray[Any]], file: TextIO) -> None:
+    file.write(",".join(map(_cell, columns)) + "\n")
     for row in zip(*(column.tolist() for column in columns.values()), strict=True):
-        writer.writerow("" if cell != cell else cell for cell in row)
+        file.write(",".join(map(_cell, row)) + "\n")
+
+
+def unescape(cell: str) -> str:
+    """The text that was exported as `cell`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _cell(value: object) -> str:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, int | float):
+        return repr(value)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    text = text.encode(errors="replace").decode()
+    if _FORMULA.match(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

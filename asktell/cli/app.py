@@ -1,0 +1,17 @@
+"""The commands, in the order that --help lists them."""
+
+import typer
+
+from asktell.cli import results
+
+app = typer.Typer(
+    help="Find the trade-offs between objectives that only a simulator or a lab can compute.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (results.status, results.front, results.export):
+    app.command()(command)

@@ -1,0 +1,111 @@
+"""Where a command finds its study: a study file, a database file or a server."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import asktell
+from asktell.errors import ConflictError, InputError, NotFoundError
+from asktell.spec.study_file import StudyFile, read_study_file
+from asktell.spec.text import read_text
+from asktell.study.study import Study, load
+
+Source = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[STUDY.toml | FILE.db]", help="A study file or a database.", show_default=False
+    ),
+]
+Server = Annotated[
+    str | None, typer.Option("--server", metavar="ADDRESS", help="Use the study on this server.")
+]
+Name = Annotated[
+    str | None,
+    typer.Option("--name", metavar="NAME", help="Which study, if the database or server has many."),
+]
+TokenFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--token-file", metavar="FILE", help="The server's token. Default: $ASKTELL_TOKEN."
+    ),
+]
+Ca = Annotated[
+    Path | None,
+    typer.Option("--ca", metavar="FILE", help="Use TLS, and trust this certificate (PEM)."),
+]
+
+
+@contextmanager
+def open_study(
+    source: Path | None,
+    server: str | None = None,
+    name: str | None = None,
+    token_file: Path | None = None,
+    ca: Path | None = None,
+    *,
+    create: bool = False,
+    allow_unstarted: bool = False,
+) -> Iterator[Study]:
+    """The study that the command line names. It reads beside a running writer.
+
+    With `create`, a study file's study is created or resumed, and checked against the file.
+    With `allow_unstarted`, a study file that has no database yet gives an empty study.
+    """
+    file = read_study_file(source) if source is not None and _is_study_file(source) else None
+    if file is not None:
+        if name not in (None, file.definition.name):
+            raise InputError(f"--name is {name!r}, but {source} names {file.definition.name!r}")
+        name = file.definition.name
+    if server is not None:
+        if source is not None and file is None:
+            raise InputError(f"expected either a database or --server; got {source} and {server}")
+        with _connect(server, token_file, ca) as client:
+            yield client.study(**_arguments(file)) if file and create else client.load(name)
+        return
+    if source is None:
+        raise InputError("expected a study file, a database or --server ADDRESS; got none")
+    if file is None:
+        study = load(source, name)
+    elif create:
+        study = _create(file)
+    elif file.storage.exists():
+        study = load(file.storage, name)
+    elif allow_unstarted:
+        study = Study(**_arguments(file))
+    else:
+        raise NotFoundError(
+            f"{source} has not started: there is no {file.storage}. "
+            "Start it with `asktell run` or `asktell ask`"
+        )
+    with study:
+        yield study
+
+
+def _is_study_file(path: Path) -> bool:
+    if path.suffix.lower() in (".toml", ".db"):
+        return path.suffix.lower() == ".toml"
+    try:
+        with path.open("rb") as file:
+            return not file.read(16).startswith(b"SQLite format")
+    except OSError:
+        return True  # and reading it says what is wrong
+
+
+def _arguments(file: StudyFile) -> dict[str, Any]:
+    return file.definition.to_dict() | {"variables": file.definition.space.variables}
+
+
+def _create(file: StudyFile) -> Study:
+    try:
+        return Study(**_arguments(file), storage=file.storage)
+    except ConflictError as error:
+        raise ConflictError(f"{file.path}: {error}") from None
+
+
+def _connect(server: str, token_file: Path | None, ca: Path | None) -> Any:
+    token = read_text(token_file).strip() if token_file else os.environ.get("ASKTELL_TOKEN")
+    return asktell.connect(server, token=token or None, ca=ca)

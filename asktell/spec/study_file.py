@@ -1,0 +1,204 @@
+"""The study file: a definition, where it is stored and how a design is evaluated, in TOML."""
+
+import json
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from asktell.errors import InputError, show, unknown
+from asktell.spec import checks
+from asktell.spec.definition import Definition
+from asktell.spec.text import Names, read_text
+from asktell.spec.toml_text import parse_toml
+from asktell.spec.variables import Choice, Integer, Permutation, Real, Variable
+
+_SETTINGS = ("name", "budget", "seed", "algorithm", "storage")
+_TABLES = ("variables", "objectives", "constraints", "options", "evaluate")
+_RANGE = ("low", "high", "log", "integer", "size")
+_EVALUATE = ("command", "python", "templates", "files", "timeout", "retries", "keep")
+_VARIABLE_FORMS = '{ low = 0, high = 1 }, { choices = ["a", "b"] } or { permutation = 6 }'
+_DIRECTIONS = {"minimize": "min", "minimise": "min", "maximize": "max", "maximise": "max"}
+
+
+@dataclass(frozen=True)
+class Evaluate:
+    """The [evaluate] table. It has either `command` or `python`."""
+
+    command: tuple[str, ...] = ()
+    python: str | None = None
+    templates: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    timeout: float | None = None
+    retries: int = 0
+    keep: bool = False
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    path: Path
+    definition: Definition
+    storage: Path
+    evaluate: Evaluate | None
+
+    @property
+    def trial_folder(self) -> Path:
+        return self.path.absolute().parent / f"{_file_name(self.definition.name)}.trials"
+
+
+def read_study_file(path: Path) -> StudyFile:
+    text = read_text(path)
+    with located(str(path)):
+        data = _known_keys(parse_toml(text), (*_SETTINGS, *_TABLES))
+        tables = {key: _table(key, data) for key in _TABLES}
+        variables = {}
+        for name, entry in tables["variables"].items():
+            with located(f"variables.{name}"):
+                variables[name] = _variable(entry)
+        definition = Definition(
+            variables,
+            {name: _direction(entry) for name, entry in tables["objectives"].items()},
+            tables["constraints"],
+            algorithm=checks.name("algorithm", data.get("algorithm", "auto")).strip().lower(),
+            options=dict(_flatten(tables["options"])),
+            budget=data.get("budget"),
+            seed=data.get("seed"),
+            name=data.get("name", path.stem),
+        )
+        storage = _path("storage", data.get("storage", f"{_file_name(definition.name)}.db"))
+        evaluate = _evaluate(tables["evaluate"]) if tables["evaluate"] else None
+    return StudyFile(path, definition, path.parent / Path(storage).expanduser(), evaluate)
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put the file or the key in front of any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def _known_keys(table: dict[str, Any], known: Sequence[str]) -> dict[str, Any]:
+    names, found = Names(known), {}
+    for key, value in table.items():
+        name = names.find(key)
+        if name is None:
+            raise InputError(unknown("key", key, known))
+        if name in found:
+            raise InputError(f"expected the key {name!r} once; got it again as {key!r}")
+        found[name] = value
+    return found
+
+
+def _table(key: str, data: dict[str, Any]) -> dict[str, Any]:
+    table = data.get(key, {})
+    if not isinstance(table, dict):
+        raise InputError(f"{key}: expected a table, under a line [{key}]; got {show(table)}")
+    if not table and key in ("variables", "objectives"):
+        example = "x = { low = 0, high = 1 }" if key == "variables" else 'mass = "min"'
+        raise InputError(f"expected a table [{key}] with at least one line such as {example}")
+    for name in _SETTINGS:
+        # A setting typed at the end of the file lands in whichever table comes last.
+        value = table.get(name)
+        if isinstance(value, int) or (value is not None and key in ("evaluate", "options")):
+            raise InputError(f"{key}.{name}: move this line to the top, above the first [table]")
+    return table
+
+
+def _variable(entry: object) -> Variable:
+    if not isinstance(entry, dict):
+        raise InputError(f"expected {_VARIABLE_FORMS}; got {show(entry)}")
+    for wrong, right in (("min", "low"), ("max", "high"), ("lower", "low"), ("upper", "high")):
+        if wrong in entry:
+            raise InputError(f"unknown key {wrong!r} (did you mean {right!r}?)")
+    keys = _known_keys(entry, (*_RANGE, "choices", "permutation"))
+    if keys.keys() == {"choices"}:
+        return Choice(keys["choices"])
+    if keys.keys() == {"permutation"}:
+        return Permutation(keys["permutation"])
+    if not {"low", "high"} <= keys.keys() <= set(_RANGE):
+        raise InputError(f"expected {_VARIABLE_FORMS}; got the keys {', '.join(keys) or '(none)'}")
+    for end in ("low", "high"):
+        if isinstance(keys[end], bool | str):
+            raise InputError(f"{end}: expected a number, without quotes; got {show(keys[end])}")
+    return (Integer if checks.flag("integer", keys.pop("integer", False)) else Real)(**keys)
+
+
+def _direction(entry: Any) -> Any:
+    word = entry.strip().lower() if isinstance(entry, str) else None
+    return entry if word is None else _DIRECTIONS.get(word, word)
+
+
+def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `sbs.rate = 0.2` as a table in a table; options are flat."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}".lower(), value
+
+
+def _evaluate(table: dict[str, Any]) -> Evaluate:
+    with located("evaluate"):
+        keys = _known_keys(table, _EVALUATE)
+        if ("command" in keys) == ("python" in keys):
+            raise InputError(
+                'expected either command = ["program", "argument"] or '
+                f'python = "model.py:simulate"; got {"both" if "command" in keys else "neither"}'
+            )
+        if "python" in keys and keys.get("templates"):
+            raise InputError("templates are for a command; a Python function gets arguments")
+    timeout = keys.get("timeout")
+    return Evaluate(
+        command=_command(keys["command"]) if "command" in keys else (),
+        python=_function(keys["python"]) if "python" in keys else None,
+        templates=_paths("evaluate.templates", keys.get("templates", [])),
+        files=_paths("evaluate.files", keys.get("files", [])),
+        timeout=None if timeout is None else checks.seconds("evaluate.timeout", timeout),
+        retries=checks.whole_number("evaluate.retries", keys.get("retries", 0), 0, 100),
+        keep=checks.flag("evaluate.keep", keys.get("keep", False)),
+    )
+
+
+def _command(given: object) -> tuple[str, ...]:
+    if isinstance(given, list) and given and given[0]:
+        for word in given:
+            if type(word) not in (str, int, float) or "\0" in str(word):
+                raise InputError(f"evaluate.command: expected text in quotes; got {show(word)}")
+        return tuple(map(str, given))
+    try:
+        words = shlex.split(given) if isinstance(given, str) else []
+    except ValueError:
+        words = []
+    raise InputError(
+        "evaluate.command: expected a list, as no shell splits it: "
+        f"command = {json.dumps(words or ['program', 'argument'])}; got {show(given)}"
+    )
+
+
+def _function(given: object) -> str:
+    module, _, function = _path("evaluate.python", given).rpartition(":")
+    if not module.strip() or not function.strip().isidentifier():
+        raise InputError(
+            'evaluate.python: expected a file or module and a function, as in "model.py:simulate"; '
+            f"got {show(given)}"
+        )
+    return f"{module.strip()}:{function.strip()}"
+
+
+def _paths(key: str, given: object) -> tuple[str, ...]:
+    return tuple(_path(key, path) for path in (given if isinstance(given, list) else [given]))
+
+
+def _path(key: str, given: object) -> str:
+    if not isinstance(given, str) or not given.strip() or "\0" in given:
+        raise InputError(f"{key}: expected a path in quotes; got {show(given)}")
+    return given.replace("\\", "/")
+
+
+def _file_name(name: str) -> str:
+    return re.sub(r'[\x00-\x1f/\\:*?"<>|]|^~', "_", name)

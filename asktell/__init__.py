@@ -1,11 +1,16 @@
 """A multi-objective optimizer that hands out candidates with `ask` and takes results with `tell`."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from asktell.errors import (
     AsktellError,
+    AuthenticationError,
     ConflictError,
     InputError,
     LimitError,
     NotFoundError,
+    ServerError,
     StorageError,
 )
 from asktell.spec.variables import Choice, Integer, Permutation, Real
@@ -13,8 +18,12 @@ from asktell.study.status import Status
 from asktell.study.study import Study, load
 from asktell.study.trials import Trial, Trials
 
+if TYPE_CHECKING:
+    from asktell.service.client import connect
+
 __all__ = [
     "AsktellError",
+    "AuthenticationError",
     "Choice",
     "ConflictError",
     "InputError",
@@ -23,10 +32,21 @@ __all__ = [
     "NotFoundError",
     "Permutation",
     "Real",
+    "ServerError",
     "Status",
     "StorageError",
     "Study",
     "Trial",
     "Trials",
+    "connect",
     "load",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """What is slow to import is imported at its first use."""
+    if name == "connect":
+        return importlib.import_module("asktell.service.client").connect
+    if name in ("indicators", "plot", "problems"):
+        return importlib.import_module(f"asktell.{name}")
+    raise AttributeError(f"module 'asktell' has no attribute {name!r}")

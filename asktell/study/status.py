@@ -18,6 +18,7 @@ class Status:
     completed: int  # imported results included
     failed: int
     pending: int
+    leased: int  # of the pending: those with a lease, or waiting to be handed out again
     queued: int
     feasible: int
     spent: int  # trials handed out: what the budget counts

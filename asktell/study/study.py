@@ -128,9 +128,12 @@ class Study:
         return self._backend.status()
 
     def optimize(
-        self, function: Callable[..., Any], workers: int = 1, executor: Any = None
+        self, function: Callable[..., Any], workers: int | None = None, executor: Any = None
     ) -> Trials:
-        """Evaluate `function(**params)` on `workers` at once until done, and return the front."""
+        """Evaluate `function(**params)` until done, and return the front.
+
+        `workers` evaluations run at once: by default one, or as many as the `executor` has workers.
+        """
         from asktell.runners import optimize
 
         optimize(self, function, workers, executor)

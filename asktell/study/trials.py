@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 from asktell.errors import InputError, unknown
 from asktell.spec.checks import Floats, Ints
 from asktell.spec.definition import Definition
+from asktell.spec.states import COMPLETED, STATES
 
 if TYPE_CHECKING:
     import pandas
 
-# The codes are stored; their order never changes.
-STATES = ("pending", "completed", "failed", "queued")
-PENDING, COMPLETED, FAILED, QUEUED = range(4)
 Codes = NDArray[np.uint8]
 
 

@@ -1,0 +1,94 @@
+"""MOEA/D's mating and replacement (Li and Zhang, 2009).
+
+A child's *note* is twice its subproblem, plus 1 if it was bred from the whole population rather
+than the neighbourhood. A solution from elsewhere has the note -1.
+"""
+
+import math
+
+import numpy as np
+
+from asktell.kernels.jit import Floats, Ints, kernel
+from asktell.kernels.random import Rng, below, draw_next, other_than, uniform
+
+TCHEBYCHEFF = -1.0  # in place of PBI's penalty
+
+
+@kernel
+def scalarize(points: Floats, row: int, weights: Floats, problem: int, penalty: float) -> float:
+    """Tchebycheff or PBI, for points measured from the ideal and weights of unit length."""
+    axes = points.shape[1]
+    if penalty == TCHEBYCHEFF:
+        largest = 0.0
+        for axis in range(axes):
+            largest = max(largest, points[row, axis] / max(weights[problem, axis], 1e-6))
+        return largest
+    along = across = 0.0
+    for axis in range(axes):
+        along += points[row, axis] * weights[problem, axis]
+    for axis in range(axes):
+        across += (points[row, axis] - along * weights[problem, axis]) ** 2
+    return along + penalty * math.sqrt(across)
+
+
+@kernel
+def neighbour_mates(
+    rng: Rng, neighbours: Ints, first: int, count: int, locality: float
+) -> tuple[Ints, Ints]:
+    """For `count` subproblems from `first` on: the subproblem and two mates, and the note."""
+    size, near = neighbours.shape
+    mates, notes = np.empty((count, 3), np.int64), np.empty(count, np.int64)
+    for i in range(count):
+        problem = (first + i) % size
+        whole = uniform(rng) >= locality
+        pool = size if whole else near
+        one = below(rng, pool)
+        other = other_than(rng, pool, one)
+        mates[i, 0] = problem
+        mates[i, 1] = one if whole else neighbours[problem, one]
+        mates[i, 2] = other if whole else neighbours[problem, other]
+        notes[i] = 2 * problem + whole
+    return mates, notes
+
+
+@kernel
+def replace_members(
+    rng: Rng,
+    points: Floats,
+    violations: Floats,
+    notes: Ints,
+    weights: Floats,
+    neighbours: Ints,
+    penalty: float,
+    most: int,
+) -> Ints:
+    """The row that each subproblem holds once every child has replaced at most `most` members.
+
+    The first rows of `points` are the members, one for each weight; the children follow. One from
+    elsewhere replaces at most one member, anywhere (BCE, Algorithm 1).
+    """
+    size, near = neighbours.shape
+    members, scores = np.empty(size, np.int64), np.empty(size)
+    everyone, nearby = np.empty(size, np.int64), np.empty(near, np.int64)
+    for problem in range(size):
+        members[problem] = everyone[problem] = problem
+        scores[problem] = scalarize(points, problem, weights, problem, penalty)
+    for i in range(near):
+        nearby[i] = i
+    for child in range(size, len(points)):
+        note = notes[child - size]
+        whole = note < 0 or note % 2 == 1
+        allowed = 1 if note < 0 else most
+        for position in range(size if whole else near):
+            if whole:
+                problem = draw_next(rng, everyone, position)
+            else:
+                problem = neighbours[note // 2, draw_next(rng, nearby, position)]
+            score = scalarize(points, child, weights, problem, penalty)
+            own, held = violations[child], violations[members[problem]]
+            if own < held or (own == held and score < scores[problem]):
+                members[problem], scores[problem] = child, score
+                allowed -= 1
+                if allowed == 0:
+                    break
+    return members

@@ -1,0 +1,61 @@
+"""Mutation, in place."""
+
+from asktell.kernels.genes import (
+    CHOICE,
+    HIGH,
+    INTEGER,
+    KIND,
+    LOG_INTEGER,
+    LOW,
+    PERMUTATION,
+    START,
+    to_gene,
+    to_value,
+)
+from asktell.kernels.jit import Floats, kernel
+from asktell.kernels.random import Rng, other_than, uniform
+
+
+@kernel
+def polynomial(gene: float, chance: float, eta: float) -> float:
+    """Deb's bounded polynomial mutation."""
+    power = eta + 1.0
+    if chance <= 0.5:
+        area = 2.0 * chance + (1.0 - 2.0 * chance) * (1.0 - gene) ** power
+        return max(gene + area ** (1.0 / power) - 1.0, 0.0)
+    area = 2.0 * (1.0 - chance) + (2.0 * chance - 1.0) * gene**power
+    return min(gene + 1.0 - area ** (1.0 / power), 1.0)
+
+
+@kernel
+def mutate_gene(rng: Rng, genes: Floats, row: int, column: int, layout: Floats, eta: float) -> None:
+    """Polynomial for an ordered gene, another option for a choice, inversion in a permutation."""
+    kind, gene = layout[KIND, column], genes[row, column]
+    if kind <= LOG_INTEGER:
+        chance = uniform(rng)
+        genes[row, column] = polynomial(gene, chance, eta)
+        if kind >= INTEGER:
+            # A small step would be rounded away, so an integer moves by at least one.
+            value = to_value(gene, layout, column)
+            if to_value(genes[row, column], layout, column) == value:
+                moved = value + (1.0 if chance > 0.5 else -1.0)
+                moved = min(max(moved, layout[LOW, column]), layout[HIGH, column])
+                genes[row, column] = to_gene(moved, layout, column)
+    elif kind == CHOICE:
+        genes[row, column] = other_than(rng, int(layout[HIGH, column]) + 1, int(gene))
+    elif kind == PERMUTATION:
+        start = int(layout[START, column])
+        other = start + other_than(rng, int(layout[HIGH, column]) + 1, column - start)
+        left, right = min(column, other), max(column, other)
+        while left < right:
+            genes[row, left], genes[row, right] = genes[row, right], genes[row, left]
+            left, right = left + 1, right - 1
+
+
+@kernel
+def mutate(rng: Rng, genes: Floats, layout: Floats, probability: float, eta: float) -> None:
+    """Mutate each gene with the given probability."""
+    for row in range(len(genes)):
+        for column in range(genes.shape[1]):
+            if uniform(rng) < probability:
+                mutate_gene(rng, genes, row, column, layout, eta)

@@ -1,0 +1,51 @@
+"""The replies to recent calls, so that a call sent twice takes effect once."""
+
+import zlib
+from collections import OrderedDict
+from collections.abc import Callable
+
+import numpy as np
+
+from asktell.errors import ConflictError
+from asktell.spec import checks
+from asktell.spec.checks import Ints
+from asktell.storage import Request
+
+# A repeat comes within minutes; this is far more calls than a study gets in that time.
+REMEMBERED = 100_000
+
+
+class Requests:
+    def __init__(self) -> None:
+        self._known: OrderedDict[str, Request] = OrderedDict()
+        self._next = 0
+        self.unsaved: list[Request] = []
+
+    @property
+    def oldest(self) -> int:
+        """Requests numbered below this are forgotten."""
+        return self._next - REMEMBERED
+
+    def once(self, key: str, call: tuple[object, ...], action: Callable[[], Ints]) -> Ints:
+        """The ids that `action` gives, or gave when `key` was first used for this `call`."""
+        fingerprint = 0
+        for part in call:
+            data = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
+            fingerprint = zlib.crc32(data, fingerprint)
+        known = self._known.get(checks.name("request id", key))
+        if known is None:
+            known = Request(self._next, key, fingerprint, action().astype("<i8").tobytes())
+            self.remember(known)
+            self.unsaved.append(known)
+        elif known.fingerprint != fingerprint:
+            raise ConflictError(
+                f"request id {key!r}: expected a repeat of the call that first used it; "
+                "got another call"
+            )
+        return np.frombuffer(known.ids, "<i8").astype(np.int64)
+
+    def remember(self, request: Request) -> None:
+        self._known[request.key] = request
+        self._next = request.number + 1
+        if len(self._known) > REMEMBERED:
+            self._known.popitem(last=False)

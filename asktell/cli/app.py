@@ -2,7 +2,7 @@
 
 import typer
 
-from asktell.cli import results
+from asktell.cli import evaluate, init, lab, results, serve
 
 app = typer.Typer(
     help="Find the trade-offs between objectives that only a simulator or a lab can compute.",
@@ -13,5 +13,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (results.status, results.front, results.export):
+for command in (
+    init.init,
+    evaluate.run,
+    serve.serve,
+    evaluate.work,
+    lab.ask,
+    lab.tell,
+    results.status,
+    results.front,
+    results.export,
+):
     app.command()(command)

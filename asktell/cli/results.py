@@ -8,8 +8,8 @@ import typer
 from asktell.cli.output import Json, note, print_json, print_trials
 from asktell.cli.source import Ca, Name, Server, Source, TokenFile, open_study
 from asktell.errors import InputError, unknown
-from asktell.study.study import Study
 from asktell.spec.states import STATES
+from asktell.study.study import Study
 
 
 def status(

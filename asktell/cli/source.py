@@ -9,15 +9,15 @@ from typing import Annotated, Any
 import typer
 
 import asktell
-from asktell.errors import ConflictError, InputError, NotFoundError
-from asktell.spec.study_file import StudyFile, read_study_file
+from asktell.errors import InputError, NotFoundError
+from asktell.spec.study_file import StudyFile, located, read_study_file
 from asktell.spec.text import read_text
 from asktell.study.study import Study, load
 
 Source = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[STUDY.toml | FILE.db]", help="A study file or a database.", show_default=False
+        metavar="STUDY.toml|FILE.db", help="A study file or a database.", show_default=False
     ),
 ]
 Server = Annotated[
@@ -100,10 +100,8 @@ def _arguments(file: StudyFile) -> dict[str, Any]:
 
 
 def _create(file: StudyFile) -> Study:
-    try:
+    with located(str(file.path)):
         return Study(**_arguments(file), storage=file.storage)
-    except ConflictError as error:
-        raise ConflictError(f"{file.path}: {error}") from None
 
 
 def _connect(server: str, token_file: Path | None, ca: Path | None) -> Any:

@@ -56,6 +56,20 @@ def encodings(data: bytes) -> list[str]:
     return [name for name in dict.fromkeys([*native, *_CODE_PAGES]) if _decodes(data, name)]
 
 
+def best_encoding(data: bytes, words: Iterable[str]) -> str:
+    """No file says which code page it is in, but the right one spells the expected `words`."""
+    candidates = encodings(data)
+    telling = [word.casefold() for word in words if not word.isascii()]
+    if len(candidates) == 1 or not telling:
+        return candidates[0]
+
+    def words_found(encoding: str) -> int:
+        text = decode(data, encoding).casefold()
+        return sum(word in text for word in telling)
+
+    return max(candidates, key=words_found)
+
+
 def _decodes(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)

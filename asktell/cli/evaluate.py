@@ -1,0 +1,136 @@
+"""The commands that evaluate a study file's designs: run and work."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from asktell.cli.output import Json, note, table
+from asktell.cli.results import print_front
+from asktell.cli.source import Ca, TokenFile, open_study
+from asktell.errors import InputError
+from asktell.extras import require
+from asktell.spec import limits
+from asktell.spec.study_file import StudyFile, located, read_study_file
+from asktell.study.trials import Trial
+
+if TYPE_CHECKING:
+    from asktell.runners.pools import Job, Pool
+
+    Runner = tuple[Callable[[Trial], Job], Pool]
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        "-w",
+        metavar="N",
+        min=1,
+        max=limits.BATCH.most,
+        help="Trials at once. Default: 1, or on Dask one for each thread of the cluster.",
+    ),
+]
+
+
+def run(
+    path: StudyPath,
+    workers: Workers = None,
+    dask: Annotated[
+        str | None,
+        typer.Option(
+            "--dask", metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Evaluate designs until the budget is spent, and print the front.
+
+    Ctrl-C stops it, and the same command resumes.
+    """
+    _evaluate(path, workers, as_json, dask=dask)
+
+
+def work(
+    path: StudyPath,
+    server: Annotated[str, typer.Option("--server", metavar="ADDRESS", help="The server.")],
+    workers: Workers = None,
+    token_file: TokenFile = None,
+    ca: Ca = None,
+    as_json: Json = False,
+) -> None:
+    """Evaluate designs for a server, beside any number of other workers."""
+    _evaluate(path, workers, as_json, server=server, token_file=token_file, ca=ca)
+
+
+def _evaluate(
+    path: Path, workers: int | None, as_json: bool, dask: str | None = None, **remote: Any
+) -> None:
+    from asktell.runners import loop
+    from asktell.runners.progress import Progress
+
+    file = read_study_file(path)
+    runner = _here(file, workers or 1) if dask is None else _on_dask(file, workers, dask)
+    _stop_on_signals()
+    try:
+        with ExitStack() as stack:
+            # The checks come first: a file that is refused leaves no database to contradict.
+            job_for, pool = stack.enter_context(runner)
+            study = stack.enter_context(open_study(path, create=True, **remote))
+            if study.status().budget is None:
+                note("This study has no budget, so it runs until Ctrl-C.")
+            with Progress(study, table) as progress:
+                loop.run(study, job_for, pool, progress)
+            print_front(study, as_json)
+    except KeyboardInterrupt:
+        note("Stopped. Finished trials are stored, and the same command resumes.")
+        raise typer.Exit(130) from None
+
+
+@contextmanager
+def _here(file: StudyFile, workers: int) -> Iterator["Runner"]:
+    from asktell.runners.evaluator import Evaluator
+    from asktell.runners.plan import make_plan
+    from asktell.runners.pools import OnThreads
+
+    def evaluate(trial: Trial) -> dict[str, Any]:
+        return evaluator.evaluate(trial.id, trial.params).result()
+
+    with closing(Evaluator(make_plan(file), file.trial_folder)) as evaluator:
+        with located(str(file.path)):
+            evaluator.check()
+        yield (lambda trial: partial(evaluate, trial)), OnThreads(workers)
+
+
+@contextmanager
+def _on_dask(file: StudyFile, workers: int | None, address: str) -> Iterator["Runner"]:
+    distributed = require("distributed", extra="dask")
+    from asktell.runners.on_dask import ShippedStudy
+    from asktell.runners.plan import make_plan
+
+    plan = make_plan(file)
+    with ExitStack() as stack:
+        try:
+            client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        except ValueError as error:
+            raise InputError(
+                f"--dask: expected tcp://HOST:PORT; got {address!r}: {error}"
+            ) from None
+        if not client.nthreads():
+            note(f"Waiting for a worker to join {address}.")
+        pool = ShippedStudy(client, workers, file.trial_folder)
+        with located(str(file.path)):
+            stack.enter_context(pool.shipped(plan))
+        yield pool.job_for, pool
+
+
+def _stop_on_signals() -> None:
+    """A scheduler's SIGTERM and a closed terminal stop a run as Ctrl-C does; nohup still holds."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)

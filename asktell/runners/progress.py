@@ -1,0 +1,139 @@
+"""What a run shows on standard error: a live bar on a terminal, plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import timedelta
+from typing import Self
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from asktell.errors import AsktellError
+from asktell.runners.background import every
+from asktell.study.status import Status
+from asktell.study.study import Study
+from asktell.study.trials import Trials
+
+_FRAME = 0.25
+_LOG_SECONDS = 10.0
+_FAILURES_SHOWN = 5
+_FRONT_ROWS = 10
+
+FrontView = Callable[[Trials, int], RenderableType]  # also takes the width
+
+
+class Progress:
+    """With `front_view`, a terminal also shows the front under the bar."""
+
+    def __init__(self, study: Study, front_view: FrontView | None = None) -> None:
+        self._study = study
+        self._front_view = front_view
+        self._console = Console(stderr=True)
+        self._live: Live | None = None
+        self._stack = ExitStack()
+        self._failures = 0
+        self._last_failure = ""
+        self._last_line = ""
+        self._next_frame = 0.0
+        self._started = time.monotonic()
+        self._finished_before = _finished(study.status())
+
+    def __enter__(self) -> Self:
+        if self._console.is_jupyter or (self._console.is_interactive and sys.stderr.isatty()):
+            # Not redirected: the function's own output must stay on the stream that it chose.
+            self._live = Live(
+                console=self._console,
+                auto_refresh=False,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._stack.enter_context(self._live)
+        self._stack.callback(self._show, last=True)
+        self._stack.enter_context(every(_FRAME if self._live else _LOG_SECONDS, self._show))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # the terminal may have hung up
+            self._stack.close()
+
+    def note(self, message: str) -> None:
+        with suppress(OSError):  # a closed log is no reason to stop paying work
+            if self._live:
+                self._console.print(Text(message))
+            else:
+                print(message, file=sys.stderr, flush=True)
+
+    def failed(self, trial_id: int, reason: str) -> None:
+        headline = "".join(c for c in reason.partition("\n")[0][:300] if c.isprintable())
+        self._last_failure = f"Trial {trial_id} failed: {headline}"
+        self._failures += 1
+        if self._failures <= _FAILURES_SHOWN:
+            self.note(self._last_failure)
+        elif self._failures == _FAILURES_SHOWN + 1:
+            self.note("Further failures are only counted. Each trial keeps its reason.")
+
+    def _show(self, last: bool = False) -> None:
+        began = time.monotonic()
+        if began < self._next_frame and not last:
+            return
+        with suppress(AsktellError, OSError):
+            status, front = self._study.status(), self._study.front()
+            counts = self._counts(status, len(front))
+            if self._live:
+                self._live.update(self._frame(status, front, counts, last), refresh=True)
+            elif counts != self._last_line or last:
+                self.note(f"{self._study.name}: {_ascii_bar(status)}{counts}, {self._time(status)}")
+            self._last_line = counts
+        # However large the front, drawing it takes a small share of the study's time.
+        self._next_frame = began + 20 * (time.monotonic() - began)
+
+    def _frame(self, status: Status, front: Trials, counts: str, last: bool) -> RenderableType:
+        line = Table.grid(padding=(0, 1))
+        words = f"{counts}, {self._time(status)}"
+        width = max(5, min(30, self._console.width - len(words) - len(self._study.name) - 2))
+        bar = ProgressBar(total=status.budget, completed=_finished(status), width=width)
+        line.add_row(Text(self._study.name, "bold"), bar, Text(words))
+        if self._front_view is None or last:
+            return line
+        parts: list[RenderableType] = [line]
+        if self._last_failure:
+            parts.append(Text(self._last_failure, "red", no_wrap=True, overflow="ellipsis"))
+        if len(front):
+            rows = min(len(front), _FRONT_ROWS)
+            spread = [row * (len(front) - 1) // max(rows - 1, 1) for row in range(rows)]
+            parts += ["", self._front_view(front[spread], self._console.width)]
+        elif status.least_violating is not None:
+            parts.append("Nothing is feasible yet.")
+        return Group(*parts)
+
+    def _counts(self, status: Status, front_size: int) -> str:
+        budget = " done" if status.budget is None else f"/{status.budget:,}"
+        counts = {"pending": status.pending, "failed": status.failed, "on the front": front_size}
+        listed = (f"{count:,} {what}" for what, count in counts.items() if count)
+        return ", ".join([f"{_finished(status):,}{budget}", *listed])
+
+    def _time(self, status: Status) -> str:
+        elapsed = time.monotonic() - self._started
+        finished = _finished(status) - self._finished_before
+        if status.budget is None or status.done or finished <= 0:
+            return f"{_clock(elapsed)} elapsed"
+        return f"{_clock(elapsed / finished * (status.budget - _finished(status)))} left"
+
+
+def _finished(status: Status) -> int:
+    return max(0, status.spent - status.pending)
+
+
+def _ascii_bar(status: Status) -> str:
+    if not status.budget:
+        return ""
+    return f"[{'#' * (20 * _finished(status) // status.budget):-<20}] "
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(min(max(seconds, 0), 1e12))))

@@ -216,10 +216,12 @@ class ReadTrialsResponse(_message.Message):
     def __init__(self, trials: _Optional[_Union[_study_pb2.Trials, _Mapping]] = ...) -> None: ...
 
 class GetStatusRequest(_message.Message):
-    __slots__ = ("study",)
+    __slots__ = ("study", "done_only")
     STUDY_FIELD_NUMBER: _ClassVar[int]
+    DONE_ONLY_FIELD_NUMBER: _ClassVar[int]
     study: _study_pb2.StudyRef
-    def __init__(self, study: _Optional[_Union[_study_pb2.StudyRef, _Mapping]] = ...) -> None: ...
+    done_only: bool
+    def __init__(self, study: _Optional[_Union[_study_pb2.StudyRef, _Mapping]] = ..., done_only: bool = ...) -> None: ...
 
 class GetStatusResponse(_message.Message):
     __slots__ = ("status",)

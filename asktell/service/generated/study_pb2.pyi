@@ -90,7 +90,7 @@ class Trials(_message.Message):
     def __init__(self, ids: _Optional[_Iterable[int]] = ..., values: _Optional[_Iterable[float]] = ..., outputs: _Optional[_Iterable[float]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., origins: _Optional[_Iterable[int]] = ..., origin_names: _Optional[_Iterable[str]] = ..., extras: _Optional[_Mapping[int, str]] = ..., reasons: _Optional[_Mapping[int, str]] = ...) -> None: ...
 
 class StudyStatus(_message.Message):
-    __slots__ = ("completed", "failed", "pending", "queued", "feasible", "spent", "budget", "generation", "done", "operators", "least_violating")
+    __slots__ = ("completed", "failed", "pending", "queued", "feasible", "spent", "budget", "generation", "done", "operators", "least_violating", "leased")
     COMPLETED_FIELD_NUMBER: _ClassVar[int]
     FAILED_FIELD_NUMBER: _ClassVar[int]
     PENDING_FIELD_NUMBER: _ClassVar[int]
@@ -102,6 +102,7 @@ class StudyStatus(_message.Message):
     DONE_FIELD_NUMBER: _ClassVar[int]
     OPERATORS_FIELD_NUMBER: _ClassVar[int]
     LEAST_VIOLATING_FIELD_NUMBER: _ClassVar[int]
+    LEASED_FIELD_NUMBER: _ClassVar[int]
     completed: int
     failed: int
     pending: int
@@ -113,7 +114,8 @@ class StudyStatus(_message.Message):
     done: bool
     operators: _containers.RepeatedCompositeFieldContainer[OperatorStatus]
     least_violating: Trials
-    def __init__(self, completed: _Optional[int] = ..., failed: _Optional[int] = ..., pending: _Optional[int] = ..., queued: _Optional[int] = ..., feasible: _Optional[int] = ..., spent: _Optional[int] = ..., budget: _Optional[int] = ..., generation: _Optional[int] = ..., done: bool = ..., operators: _Optional[_Iterable[_Union[OperatorStatus, _Mapping]]] = ..., least_violating: _Optional[_Union[Trials, _Mapping]] = ...) -> None: ...
+    leased: int
+    def __init__(self, completed: _Optional[int] = ..., failed: _Optional[int] = ..., pending: _Optional[int] = ..., queued: _Optional[int] = ..., feasible: _Optional[int] = ..., spent: _Optional[int] = ..., budget: _Optional[int] = ..., generation: _Optional[int] = ..., done: bool = ..., operators: _Optional[_Iterable[_Union[OperatorStatus, _Mapping]]] = ..., least_violating: _Optional[_Union[Trials, _Mapping]] = ..., leased: _Optional[int] = ...) -> None: ...
 
 class OperatorStatus(_message.Message):
     __slots__ = ("name", "proposed", "survived", "share", "gain")

@@ -1,0 +1,155 @@
+"""What every call passes through: the token, parsing, errors as statuses, metrics and the log."""
+
+import asyncio
+import hashlib
+import hmac
+import logging
+import re
+import time
+from collections.abc import AsyncIterator, Callable
+from typing import Any
+
+import grpc
+from google.protobuf.message import DecodeError
+
+from asktell.errors import AuthenticationError, InputError
+from asktell.service import codes
+from asktell.service.generated import service_pb2
+from asktell.service.handlers import Handlers
+from asktell.service.metrics import Metrics
+from asktell.service.transport import SERVICE, STREAMS_REPLIES, STREAMS_REQUESTS
+
+log = logging.getLogger("asktell.service")
+
+_OPEN_TO_ALL = "/grpc.health.v1.Health/"
+_QUIET_SECONDS = 10.0
+_SLOW_SECONDS = 10.0
+
+
+class Dispatcher(grpc.GenericRpcHandler):
+    """It must be the server's first handler, since it guards the others too.
+
+    It takes requests as bytes: left to gRPC, a malformed one would be answered with INTERNAL.
+    """
+
+    def __init__(self, handlers: Handlers, metrics: Metrics, token: str | None) -> None:
+        self._metrics = metrics
+        self._digest = None if token is None else _digest(token)
+        self._refusal: Any = grpc.stream_stream_rpc_method_handler(self._refuse)
+        self._methods = {
+            f"/{SERVICE.full_name}/{name}": self._method(name, getattr(handlers, _snake(name)))
+            for name in SERVICE.methods_by_name
+        }
+        self._logged: dict[tuple[str, object], tuple[float, int]] = {}
+
+    def service(self, handler_call_details: Any) -> Any:
+        path = handler_call_details.method
+        if self._admits(handler_call_details) or path.startswith(_OPEN_TO_ALL):
+            return self._methods.get(path)
+        return self._refusal
+
+    def _admits(self, details: Any) -> bool:
+        if self._digest is None:
+            return True
+        header = dict(details.invocation_metadata or ()).get("authorization", "")
+        scheme, _, token = header.partition(" ")
+        # Digests have one length, so the time taken does not tell the token's either.
+        same = hmac.compare_digest(_digest(token.strip()), self._digest)
+        return same and scheme.lower() == "bearer"
+
+    async def _refuse(self, requests: object, context: Any) -> None:
+        sent = "authorization" in dict(context.invocation_metadata() or ())
+        error = AuthenticationError(
+            "expected this server's token, as the metadata 'authorization: Bearer TOKEN'; "
+            f"got {'another' if sent else 'none'}"
+        )
+        self._end("unauthenticated", time.perf_counter(), context, error)
+
+    def _method(self, name: str, handle: Callable[[Any], Any]) -> Any:
+        kind = getattr(service_pb2, f"{name}Request")
+
+        def parse(data: bytes | None) -> Any:
+            if data is None:
+                raise InputError(f"expected a message of type {kind.__name__}; got none")
+            try:
+                return kind.FromString(data)
+            except DecodeError:
+                raise InputError(
+                    f"expected a message of type {kind.__name__}; "
+                    f"got {len(data):,} bytes that are not one"
+                ) from None
+
+        async def parse_each(stream: AsyncIterator[bytes]) -> AsyncIterator[Any]:
+            async for data in stream:
+                yield parse(data)
+
+        read: Any = parse_each if name in STREAMS_REQUESTS else parse
+
+        async def serve(request: Any, context: Any) -> bytes:
+            start, reply = time.perf_counter(), b""
+            try:
+                if name in STREAMS_REPLIES:
+                    async for message in handle(read(request)):
+                        await _write(context, message.SerializeToString())
+                else:
+                    reply = (await handle(read(request))).SerializeToString()
+            except asyncio.CancelledError:
+                self._metrics.record(name, grpc.StatusCode.CANCELLED, time.perf_counter() - start)
+                raise
+            except Exception as error:
+                self._end(name, start, context, error)
+            else:
+                self._end(name, start, context, None)
+            return reply
+
+        if name in STREAMS_REQUESTS:
+            return grpc.stream_unary_rpc_method_handler(serve)
+        if name in STREAMS_REPLIES:
+            return grpc.unary_stream_rpc_method_handler(serve)
+        return grpc.unary_unary_rpc_method_handler(serve)
+
+    def _end(self, method: str, start: float, context: Any, error: Exception | None) -> None:
+        seconds = time.perf_counter() - start
+        if error is None:
+            self._metrics.record(method, grpc.StatusCode.OK, seconds)
+            if seconds > _SLOW_SECONDS and method not in STREAMS_REPLIES:
+                self._log((method, "slow"), logging.WARNING, f"{method} took {seconds:.1f} s")
+            return
+        code, message = codes.to_status(error)
+        context.set_code(code)
+        context.set_details(message)
+        self._metrics.record(method, code, seconds)
+        broken = code in (grpc.StatusCode.INTERNAL, grpc.StatusCode.ABORTED)
+        self._log(
+            (method, code),
+            logging.ERROR if broken else logging.WARNING,
+            f"{method} call from {context.peer()} ended with {code.name}: {message!r}",
+            error if code == grpc.StatusCode.INTERNAL else None,
+        )
+
+    def _log(
+        self, kind: tuple[str, object], level: int, line: str, error: Exception | None = None
+    ) -> None:
+        """A thousand workers that make one mistake must not fill the disk with it."""
+        last, skipped = self._logged.get(kind, (-_QUIET_SECONDS, 0))
+        if (now := time.monotonic()) < last + _QUIET_SECONDS:
+            self._logged[kind] = last, skipped + 1
+            return
+        self._logged[kind] = now, 0
+        more = f" (and {skipped:,} more of this kind since the last line)" if skipped else ""
+        log.log(level, "%s%s", line, more, exc_info=error)
+
+
+async def _write(context: Any, data: bytes) -> None:
+    try:
+        await context.write(data)
+    except grpc.aio.BaseError:  # the reader has gone
+        raise asyncio.CancelledError from None
+
+
+def _digest(token: str) -> bytes:
+    return hashlib.sha256(token.encode(errors="replace")).digest()
+
+
+def _snake(name: str) -> str:
+    return re.sub(r"(?<=.)([A-Z])", r"_\1", name).lower()

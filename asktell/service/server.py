@@ -1,0 +1,217 @@
+"""The gRPC server."""
+
+import asyncio
+import contextlib
+import errno
+import functools
+import logging
+import os
+import socket
+import ssl
+import threading
+from collections.abc import Coroutine
+from typing import Any, Self, TypeVar
+
+import grpc
+import prometheus_client
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc  # type: ignore[import-untyped]
+from grpc_reflection.v1alpha import reflection  # type: ignore[import-untyped]
+
+from asktell.errors import ConflictError, InputError
+from asktell.service import limits, security
+from asktell.service.dispatch import Dispatcher
+from asktell.service.handlers import Handlers
+from asktell.service.metrics import Metrics
+from asktell.service.security import FilePath
+from asktell.service.studies import Studies
+from asktell.service.transport import SERVICE, GrpcTransport
+
+log = logging.getLogger("asktell.service")
+T = TypeVar("T")
+
+DRAIN_SECONDS = 20.0
+_LEAST_TOKEN_CHARACTERS = 16
+
+
+class Server:
+    """Serves the studies of one file, on threads of its own, from construction until `stop`."""
+
+    address: str
+    metrics_address: str | None = None
+
+    def __init__(
+        self,
+        storage: FilePath,
+        listen: str = f"127.0.0.1:{security.DEFAULT_PORT}",
+        *,
+        token: str | None = None,
+        tls_cert: FilePath | None = None,
+        tls_key: FilePath | None = None,
+        insecure: bool = False,
+        metrics: str | None = None,
+    ) -> None:
+        token = None if token is None else security.check_token("token", token)
+        credentials = _credentials(tls_cert, tls_key)
+        address = security.split_address("--listen", listen)
+        scrape = None if metrics is None else security.split_address("--metrics", metrics)
+        _check_exposure(address[0], scrape, credentials is not None, token, insecure)
+        GrpcTransport.started_in = GrpcTransport.started_in or os.getpid()
+        self._cleanup = contextlib.AsyncExitStack()
+        try:
+            _run(self._start(storage, address, scrape, credentials, token))
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self) -> None:
+        """Refuse new calls, finish those in progress, and release the port and the file."""
+        _run(self._cleanup.aclose())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *raised: object) -> None:
+        self.stop()
+
+    async def _start(
+        self,
+        storage: FilePath,
+        address: tuple[str, int],
+        scrape: tuple[str, int] | None,
+        credentials: grpc.ServerCredentials | None,
+        token: str | None,
+    ) -> None:
+        host, port = address
+        _check_free(host, port)
+        studies = Studies(storage)
+        self._cleanup.push_async_callback(studies.close)
+        handlers, metrics = Handlers(studies), Metrics(lambda: _run(studies.statuses()))
+        if scrape is not None:
+            self._serve_metrics(metrics, *scrape)
+
+        server = grpc.aio.server(
+            handlers=[Dispatcher(handlers, metrics, token)], options=_options()
+        )
+        checker = health.aio.HealthServicer()
+        health_pb2_grpc.add_HealthServicer_to_server(checker, server)
+        await checker.set(SERVICE.full_name, health_pb2.HealthCheckResponse.SERVING)
+        names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        reflection.enable_server_reflection(names, server)
+        try:
+            if credentials is None:
+                port = server.add_insecure_port(f"{host}:{port}")
+            else:
+                port = server.add_secure_port(f"{host}:{port}", credentials)
+        except RuntimeError as error:
+            raise ConflictError(f"cannot listen on {host}:{port}: {error}") from None
+        await server.start()
+        self.address = f"{host}:{port}"
+
+        @self._cleanup.push_async_callback
+        async def drain() -> None:
+            log.info("stopping: calls in progress have %g s to finish", DRAIN_SECONDS)
+            handlers.stopping.set()
+            await checker.enter_graceful_shutdown()
+            await server.stop(DRAIN_SECONDS)
+
+        log.info(
+            "listening on %s, %s TLS, %s a token; studies in %s: %d",
+            self.address,
+            "with" if credentials else "without",
+            "with" if token else "without",
+            os.fspath(storage),
+            len(studies.names()),
+        )
+
+    def _serve_metrics(self, metrics: Metrics, host: str, port: int) -> None:
+        _check_free(host, port)
+        web, _ = prometheus_client.start_http_server(port, host.strip("[]"), metrics.registry)
+        self._cleanup.callback(web.server_close)
+        self._cleanup.push_async_callback(asyncio.to_thread, web.shutdown)
+        self.metrics_address = f"{host}:{web.server_port}"
+        log.info("metrics are at http://%s/metrics", self.metrics_address)
+
+
+def _options() -> list[tuple[str, int]]:
+    return [
+        *limits.keepalive_options(),
+        ("grpc.http2.min_ping_interval_without_data_ms", round(limits.LEAST_PING_SECONDS * 1000)),
+        ("grpc.max_receive_message_length", limits.MESSAGE.most),
+        # By default a second server shares the port, and gets some of the workers.
+        ("grpc.so_reuseport", 0),
+        # By default calls are cancelled at random once 1,000 wait to be accepted.
+        ("grpc.server.max_pending_requests", 100_000),
+        ("grpc.server.max_pending_requests_hard_limit", 200_000),
+    ]
+
+
+def _check_exposure(
+    host: str, scrape: tuple[str, int] | None, tls: bool, token: str | None, insecure: bool
+) -> None:
+    problems = []
+    if not security.is_loopback(host):
+        lacking = [] if tls else ["TLS (--tls-cert and --tls-key)"]
+        if token is None or len(token) < _LEAST_TOKEN_CHARACTERS:
+            lacking.append(
+                f"a token of at least {_LEAST_TOKEN_CHARACTERS} characters "
+                f"(--token-file or {security.TOKEN_VARIABLE})"
+            )
+        if lacking:
+            problems.append(f"listening on {host}, beyond loopback, needs {' and '.join(lacking)}")
+    if scrape is not None and not security.is_loopback(scrape[0]):
+        problems.append(f"metrics on {scrape[0]} show the studies' names to anyone on the network")
+    for problem in problems:
+        if not insecure:
+            raise InputError(f"{problem}; pass --insecure to go on regardless")
+        log.warning("insecure: %s", problem)
+
+
+def _credentials(cert: FilePath | None, key: FilePath | None) -> grpc.ServerCredentials | None:
+    if cert is None and key is None:
+        return None
+    if cert is None or key is None:
+        given = "--tls-key" if cert is None else "--tls-cert"
+        raise InputError(f"TLS: expected both --tls-cert and --tls-key; got only {given}")
+    pair = security.read_pem("--tls-key", key), security.read_pem("--tls-cert", cert)
+    # gRPC would say no more than that it failed to bind.
+    try:
+        paths = os.path.expanduser(cert), os.path.expanduser(key)
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(*paths, password="")
+    except ssl.SSLError as error:
+        raise InputError(
+            f"TLS: expected a PEM certificate in {os.fspath(cert)}, and its own key, without a "
+            f"passphrase, in {os.fspath(key)}; got {error.reason or 'something else'}"
+        ) from None
+    return grpc.ssl_server_credentials([pair])
+
+
+def _check_free(host: str, port: int) -> None:
+    """gRPC gives no reason for a failed bind, and is content with one of a name's addresses."""
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"cannot listen on {host}:{port}: {error}") from None
+    failures = []
+    for family, _, _, _, address in found:
+        try:
+            socket.create_server(address, family=family).close()
+        except OSError as error:
+            if error.errno == errno.EADDRINUSE:
+                raise ConflictError(
+                    f"cannot listen on {host}:{port}: the port is in use, perhaps by another server"
+                ) from None
+            failures.append(os.strerror(error.errno or 0))
+    if len(failures) == len(found):
+        raise InputError(f"cannot listen on {host}:{port}: {failures[0]}")
+
+
+@functools.cache
+def _loop() -> asyncio.AbstractEventLoop:
+    """One for all servers of a process: gRPC's asyncio layer copes badly with several."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, name="asktell-server", daemon=True).start()
+    return loop
+
+
+def _run(coroutine: Coroutine[Any, Any, T]) -> T:
+    return asyncio.run_coroutine_threadsafe(coroutine, _loop()).result()

@@ -1,4 +1,4 @@
-"""A multi-objective optimizer that hands out candidates with `ask` and takes results with `tell`."""
+"""A multi-objective optimizer: `ask` hands out candidates, and `tell` takes their results."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

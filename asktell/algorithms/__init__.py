@@ -1,1 +1,1 @@
-"""Hosts, add-ons and `auto`. They see rows of a History, and nothing of leases, files or sockets."""
+"""Hosts, add-ons and `auto`. They see rows of a History, and no leases, files or sockets."""

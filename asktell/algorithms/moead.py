@@ -12,9 +12,13 @@ from asktell.algorithms import options
 from asktell.algorithms.base import Candidates, Context
 from asktell.algorithms.history import NO_NOTE
 from asktell.algorithms.host import Host
-from asktell.algorithms.weights import spread_weights, unit_length
-from asktell.kernels.decomposition import TCHEBYCHEFF, neighbour_mates, replace_members
-from asktell.kernels.dominance import pareto_ranks
+from asktell.algorithms.weights import nearest_weights, spread_weights, unit_length
+from asktell.kernels.decomposition import (
+    TCHEBYCHEFF,
+    from_ideal,
+    neighbour_mates,
+    replace_members,
+)
 from asktell.kernels.jit import Floats, Ints
 from asktell.spec import limits
 
@@ -34,9 +38,7 @@ class MoeadTchebycheff(Host):
         super().__init__(context)
         weights = spread_weights(self.size, self.history.objective_count)
         near = self.options["moead.neighbours"] or max(3, self.size // 10)
-        # Rounding lets equal distances tie, so that every machine orders them alike.
-        distances = (np.round(((weights - weight) ** 2).sum(axis=1), 12) for weight in weights)
-        self.neighbours = np.array([row.argsort(kind="stable")[:near] for row in distances])
+        self.neighbours = nearest_weights(weights, near)
         self.weights = unit_length(weights)
         self.replacements = self.options["moead.replacements"] or max(1, self.size // 100)
         self.penalty = self.options.get("moead.penalty", TCHEBYCHEFF)
@@ -75,13 +77,7 @@ class MoeadTchebycheff(Host):
         feasible = points[violations == 0] if self.history.constrained else points
         if not len(feasible):
             return points - points.min(axis=0)
-        self.ideal = np.minimum(self.ideal, feasible.min(axis=0))
-        if not self.options["normalize"]:
-            return points - self.ideal
-        span = feasible[pareto_ranks(feasible) == 0].max(axis=0) - self.ideal
-        if not span.all():
-            span = np.where(span > 0, span, feasible.max(axis=0) - self.ideal)
-        return (points - self.ideal) / np.maximum(span, 1e-150)
+        return from_ideal(points, feasible, self.ideal, self.options["normalize"])
 
 
 class MoeadPbi(MoeadTchebycheff):

@@ -2,8 +2,6 @@
 
 from typing import ClassVar
 
-import numpy as np
-
 from asktell.algorithms import options
 from asktell.algorithms.base import Context, Part
 from asktell.kernels.crossover import differential, simulated_binary
@@ -33,22 +31,20 @@ class Variation(Part):
 
     def children(self, parents: Ints, count: int) -> Floats:
         """`count` children of `parents_for(count)` rows."""
-        return self._mutated(self._crossed(parents)[:count])
+        return self._mutated(self._crossed(parents, twins=True)[:count])
 
     def one_child_each(self, families: Ints) -> Floats:
         """A child for each row of (n, arity) parents. For DE, the first parent is the base."""
-        children = self._crossed(families.ravel())
-        return self._mutated(
-            children if self.is_differential else np.ascontiguousarray(children[::2])
-        )
+        return self._mutated(self._crossed(families.ravel(), twins=False))
 
-    def _crossed(self, parents: Ints) -> Floats:
+    def _crossed(self, parents: Ints, twins: bool) -> Floats:
         genes, layout = self.history.genes(parents), self.history.layout
         probability = self.options["crossover.probability"]
         if self.is_differential:
             weight = self.options["crossover.weight"]
             return differential(self.rng, genes, layout, probability, weight)
-        return simulated_binary(self.rng, genes, layout, probability, self.options["crossover.eta"])
+        eta = self.options["crossover.eta"]
+        return simulated_binary(self.rng, genes, layout, probability, eta, twins)
 
     def _mutated(self, genes: Floats) -> Floats:
         eta = self.options["mutation.eta"]

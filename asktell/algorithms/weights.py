@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from asktell.kernels.jit import Floats
+from asktell.kernels.jit import Floats, Ints
 
 
 def spread_weights(count: int, axes: int) -> Floats:
@@ -36,6 +36,15 @@ def _spread_subset(lattice: Floats, count: int) -> list[int]:
         with np.errstate(divide="ignore"):
             repulsion += 1 / (distances * distances * distances)
     return sorted(chosen)
+
+
+def nearest_weights(weights: Floats, count: int) -> Ints:
+    """For each weight, the `count` nearest, itself first."""
+    distances = np.zeros((len(weights), len(weights)))
+    for axis in weights.T:
+        distances += (axis[:, None] - axis) ** 2
+    # Rounding lets equal distances tie, so that every machine orders them alike.
+    return distances.round(12).argsort(axis=1, kind="stable")[:, :count].copy()
 
 
 def unit_length(weights: Floats) -> Floats:

@@ -12,15 +12,20 @@ def exact_contribution(columns: Floats, alive: Mask, p: int, reference: float) -
     It sweeps upwards, and keeps the staircase that others cut from p's rectangle.
     """
     x, y, level = columns[0, p], columns[1, p], columns[2, p]
+    # Lower points that are no worse on one side cut the rectangle short; few others then reach it.
+    right = top = reference
+    for q in range(p):
+        right = min(right, columns[0, q] if alive[q] & (columns[1, q] <= y) else reference)
+        top = min(top, columns[1, q] if alive[q] & (columns[0, q] <= x) else reference)
+    if right <= x or top <= y:
+        return 0.0
     steps = np.empty((2, columns.shape[1] + 2))  # by rising x and falling y
-    steps[0, 0], steps[1, 0], steps[0, 1], steps[1, 1] = x, reference, reference, y
-    count, area, volume = 2, (reference - x) * (reference - y), 0.0
+    steps[0, 0], steps[1, 0], steps[0, 1], steps[1, 1] = x, top, right, y
+    count, area, volume = 2, (right - x) * (top - y), 0.0
     for q in range(columns.shape[1]):
-        if q == p or not alive[q]:
+        if not ((columns[0, q] < right) & (columns[1, q] < top) & alive[q] & (q != p)):
             continue
         corner_x, corner_y = max(columns[0, q], x), max(columns[1, q], y)
-        if corner_x >= steps[0, count - 1] or corner_y >= steps[1, 0]:
-            continue
         first = 0
         while steps[0, first] < corner_x:
             first += 1
@@ -39,6 +44,7 @@ def exact_contribution(columns: Floats, alive: Mask, p: int, reference: float) -
             steps[0, source + shift], steps[1, source + shift] = steps[0, source], steps[1, source]
         steps[0, first], steps[1, first] = corner_x, corner_y
         count += shift
+        right, top = steps[0, count - 1], steps[1, 0]
         area = 0.0
         for i in range(count - 1):
             area += (steps[0, i + 1] - steps[0, i]) * (steps[1, i] - y)
@@ -77,6 +83,15 @@ def sampled_contribution(
 
 
 @kernel
+def _contribution(
+    columns: Floats, alive: Mask, p: int, reference: float, directions: Floats
+) -> float:
+    if len(directions):
+        return sampled_contribution(columns, alive, p, reference, directions)
+    return exact_contribution(columns, alive, p, reference)
+
+
+@kernel
 def drop_least_contributors(
     columns: Floats, size: int, reference: float, directions: Floats
 ) -> Mask:
@@ -86,21 +101,22 @@ def drop_least_contributors(
     lower bound, and only the least one needs computing again.
     """
     count = columns.shape[1]
-    alive, current = np.ones(count, np.bool_), np.zeros(count, np.bool_)
-    bounds = np.zeros(count)
+    alive, bounds = np.ones(count, np.bool_), np.zeros(count)
+    computed_at = np.zeros(count, np.int64)  # how many points were left then
+    order = bounds.view(np.int64)  # non-negative floats order as their bits do, and these vectorise
+    for p in range(count if count > size else 0):
+        bounds[p] = _contribution(columns, alive, p, reference, directions)
+        computed_at[p] = count
     while count > size:
-        least = 0
-        for p in range(len(bounds)):
-            least = p if bounds[p] < bounds[least] else least
-        if current[least]:
+        lowest, least = order[0], np.int64(0)
+        for p in range(len(order)):
+            lowest = min(lowest, order[p])
+        while order[least] != lowest:
+            least += 1
+        if computed_at[least] == count:
             alive[least], bounds[least] = False, np.inf
             count -= 1
-            for p in range(len(current)):
-                current[p] = False
             continue
-        if len(directions):
-            bounds[least] = sampled_contribution(columns, alive, least, reference, directions)
-        else:
-            bounds[least] = exact_contribution(columns, alive, least, reference)
-        current[least] = True
+        bounds[least] = _contribution(columns, alive, least, reference, directions)
+        computed_at[least] = count
     return alive

@@ -1,18 +1,24 @@
 """Crossover. Parents come as consecutive rows: two for a pair of children, or three for one."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asktell.kernels.genes import CHOICE, HIGH, KIND, LOG_INTEGER, PERMUTATION, START
-from asktell.kernels.jit import Floats, kernel
-from asktell.kernels.random import Rng, below, uniform
+from asktell.kernels.jit import Floats, inlined, kernel
+from asktell.kernels.powers import power
+from asktell.kernels.random import STRIDE, Rng, below, bits, fraction, scramble, uniform
 
 
-@kernel
-def sbx_spread(room: float, gap: float, chance: float, eta: float) -> float:
-    """Deb's bounded spread factor, for parents `gap` apart and `room` away from the bound."""
-    alpha = 2.0 - (1.0 + 2.0 * room / gap) ** -(eta + 1.0)
-    area = chance * alpha
-    return (area if area <= 1.0 else 1.0 / (2.0 - area)) ** (1.0 / (eta + 1.0))
+@inlined
+def sbx_gene(own: float, other: float, upward: bool, chance: float, eta: float) -> float:
+    """The upper or the lower child of two genes, by Deb's bounded SBX."""
+    low, high = min(own, other), max(own, other)
+    gap, room = high - low, 1.0 - high if upward else low
+    area = chance * (2.0 - power(1.0 + 2.0 * room / gap, -(eta + 1.0)))
+    root = 1.0 / (eta + 1.0)
+    spread = power(area if area <= 1.0 else 2.0 - area, root if area <= 1.0 else -root)
+    child = 0.5 * (low + high + (spread if upward else -spread) * gap)
+    return min(max(child, 0.0), 1.0) if gap > 1e-14 else own
 
 
 @kernel
@@ -32,49 +38,61 @@ def order_crossover(child: Floats, keeper: Floats, donor: Floats, first: int, la
 
 
 @kernel
-def cross_permutations(
-    rng: Rng, children: Floats, child: int, parents: Floats, keeper: int, donor: int, layout: Floats
+def _ends_permutation(layout: Floats, column: int) -> bool:
+    last = layout[START, column] + layout[HIGH, column]
+    return layout[KIND, column] == PERMUTATION and column == last
+
+
+@kernel
+def cross_permutation(
+    rng: Rng, child: Floats, keeper: Floats, donor: Floats, layout: Floats, column: int
 ) -> None:
-    for start in range(layout.shape[1]):
-        if layout[KIND, start] == PERMUTATION and layout[START, start] == start:
-            length = int(layout[HIGH, start]) + 1
-            one, other, stop = below(rng, length), below(rng, length), start + length
-            order_crossover(
-                children[child, start:stop],
-                parents[keeper, start:stop],
-                parents[donor, start:stop],
-                min(one, other),
-                max(one, other),
-            )
+    """OX on the permutation that ends at `column`, between random cuts."""
+    part = slice(int(layout[START, column]), column + 1)
+    one, other = below(rng, part.stop - part.start), below(rng, part.stop - part.start)
+    order_crossover(child[part], keeper[part], donor[part], min(one, other), max(one, other))
 
 
 @kernel
 def simulated_binary(
-    rng: Rng, parents: Floats, layout: Floats, probability: float, eta: float
+    rng: Rng, parents: Floats, layout: Floats, probability: float, eta: float, twins: bool = True
 ) -> Floats:
-    """Two children for each pair: SBX on ordered genes, uniform on choices, OX on permutations."""
-    children = parents.copy()
-    for one in range(0, len(parents), 2):
-        other = one + 1
-        if uniform(rng) >= probability:
-            continue
-        for column in range(parents.shape[1]):
-            if uniform(rng) < 0.5:
-                continue
-            a, b = parents[one, column], parents[other, column]
-            low, high = min(a, b), max(a, b)
-            if layout[KIND, column] == CHOICE:
-                children[one, column], children[other, column] = b, a
-            elif layout[KIND, column] <= LOG_INTEGER and high - low > 1e-14:
-                gap, chance = high - low, uniform(rng)
-                lower = 0.5 * (low + high - sbx_spread(low, gap, chance, eta) * gap)
-                upper = 0.5 * (low + high + sbx_spread(1.0 - high, gap, chance, eta) * gap)
-                swap = int(uniform(rng) < 0.5)
-                children[one + swap, column] = max(lower, 0.0)
-                children[other - swap, column] = min(upper, 1.0)
-        cross_permutations(rng, children, one, parents, one, other, layout)
-        cross_permutations(rng, children, other, parents, other, one, layout)
+    """SBX on ordered genes, uniform crossover on choices, OX on permutations.
+
+    Each pair gives two children, or without `twins` only the first. Twins share one random word
+    for each gene: its lowest bit crosses the gene, the next says which twin moves up, and the
+    rest give the spread. Laid flat, all genes go through one loop that vectorises.
+    """
+    count, width = len(parents) if twins else len(parents) // 2, parents.shape[1]
+    children, others = np.empty((count, width)), np.empty((count, width))
+    words, crossed = np.empty((count, width), np.uint64), np.empty(count, np.bool_)
+    seed, crossing = np.uint64(0), False
+    for child in range(count):
+        own = child if twins else 2 * child
+        if own % 2 == 0:
+            seed, crossing = bits(rng), uniform(rng) < probability
+        crossed[child] = crossing
+        keep, flip = np.uint64(0) - np.uint64(crossing), np.uint64(2 * (own % 2))
+        for j in range(width):
+            children[child, j], others[child, j] = parents[own, j], parents[own ^ 1, j]
+            words[child, j] = (scramble(seed + np.uint64(j) * STRIDE) ^ flip) & keep
+    _cross_ordered(children.ravel(), others.ravel(), words.ravel(), eta)
+    for j in range(width):
+        for child in range(count if layout[KIND, j] > LOG_INTEGER else 0):
+            own = child if twins else 2 * child
+            swapped = layout[KIND, j] == CHOICE and words[child, j] & np.uint64(1)
+            children[child, j] = parents[own ^ 1 if swapped else own, j]
+            if crossed[child] and _ends_permutation(layout, j):
+                cross_permutation(rng, children[child], parents[own], parents[own ^ 1], layout, j)
     return children
+
+
+@kernel
+def _cross_ordered(genes: Floats, others: Floats, words: NDArray[np.uint64], eta: float) -> None:
+    for i in range(len(genes)):
+        word, own = words[i], genes[i]
+        child = sbx_gene(own, others[i], word & np.uint64(2) != 0, fraction(word), eta)
+        genes[i] = child if word & np.uint64(1) else own
 
 
 @kernel
@@ -96,5 +114,8 @@ def differential(rng: Rng, parents: Floats, layout: Floats, rate: float, weight:
                 elif layout[KIND, column] == CHOICE and difference != 0 and uniform(rng) < weight:
                     gene = parents[base + 1, column]
             children[child, column] = gene
-        cross_permutations(rng, children, child, parents, base, base + 1, layout)
+    for column in range(width):
+        for child in range(len(children) if _ends_permutation(layout, column) else 0):
+            keeper, donor = parents[3 * child], parents[3 * child + 1]
+            cross_permutation(rng, children[child], keeper, donor, layout, column)
     return children

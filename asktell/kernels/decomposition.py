@@ -8,13 +8,35 @@ import math
 
 import numpy as np
 
-from asktell.kernels.jit import Floats, Ints, kernel
+from asktell.kernels.dominance import pareto_ranks
+from asktell.kernels.jit import Floats, Ints, inlined, kernel
 from asktell.kernels.random import Rng, below, draw_next, other_than, uniform
 
 TCHEBYCHEFF = -1.0  # in place of PBI's penalty
 
 
 @kernel
+def from_ideal(points: Floats, feasible: Floats, ideal: Floats, normalize: bool) -> Floats:
+    """Lower `ideal` to the `feasible` points, and measure `points` from it.
+
+    Normalized, the unit of each objective is its range on the front.
+    """
+    ranks = pareto_ranks(feasible if normalize else feasible[:0])
+    measured = np.empty(points.shape)
+    for axis in range(len(ideal)):
+        nadir = worst = -np.inf
+        for i in range(len(feasible)):
+            value = feasible[i, axis]
+            ideal[axis], worst = min(ideal[axis], value), max(worst, value)
+            nadir = max(nadir, value if normalize and ranks[i] == 0 else nadir)
+        span = (nadir if nadir > ideal[axis] else worst) - ideal[axis]
+        unit = max(span, 1e-150) if normalize and span > 0.0 else 1.0
+        for i in range(len(points)):
+            measured[i, axis] = (points[i, axis] - ideal[axis]) / unit
+    return measured
+
+
+@inlined
 def scalarize(points: Floats, row: int, weights: Floats, problem: int, penalty: float) -> float:
     """Tchebycheff or PBI, for points measured from the ideal and weights of unit length."""
     axes = points.shape[1]
@@ -69,26 +91,21 @@ def replace_members(
     """
     size, near = neighbours.shape
     members, scores = np.empty(size, np.int64), np.empty(size)
-    everyone, nearby = np.empty(size, np.int64), np.empty(near, np.int64)
     for problem in range(size):
-        members[problem] = everyone[problem] = problem
+        members[problem] = problem
         scores[problem] = scalarize(points, problem, weights, problem, penalty)
-    for i in range(near):
-        nearby[i] = i
+    beaten = np.empty(size, np.int64)
     for child in range(size, len(points)):
-        note = notes[child - size]
+        note, own, count = notes[child - size], violations[child], 0
         whole = note < 0 or note % 2 == 1
-        allowed = 1 if note < 0 else most
-        for position in range(size if whole else near):
-            if whole:
-                problem = draw_next(rng, everyone, position)
-            else:
-                problem = neighbours[note // 2, draw_next(rng, nearby, position)]
-            score = scalarize(points, child, weights, problem, penalty)
-            own, held = violations[child], violations[members[problem]]
-            if own < held or (own == held and score < scores[problem]):
-                members[problem], scores[problem] = child, score
-                allowed -= 1
-                if allowed == 0:
-                    break
+        for i in range(size if whole else near):
+            problem = i if whole else neighbours[note // 2, i]
+            better = scalarize(points, child, weights, problem, penalty) < scores[problem]
+            held = violations[members[problem]]
+            beaten[count] = problem
+            count += (own < held) | ((own == held) & better)
+        for i in range(min(count, 1 if note < 0 else most)):
+            problem = draw_next(rng, beaten[:count], i)
+            members[problem] = child
+            scores[problem] = scalarize(points, child, weights, problem, penalty)
     return members

@@ -8,10 +8,10 @@ is 3 in 100 million, and the cost would be one candidate skipped.
 import numpy as np
 from numpy.typing import NDArray
 
-from asktell.kernels.genes import KIND, LOG_REAL, STEPS, randomize, to_gene, to_value
+from asktell.kernels.genes import KIND, LOG_REAL, STEPS, decode_into, encode, randomize
 from asktell.kernels.jit import Floats, kernel
 from asktell.kernels.mutation import mutate_gene
-from asktell.kernels.random import Rng, below, scramble
+from asktell.kernels.random import STRIDE, Rng, below, scramble
 
 Keys = NDArray[np.uint64]
 Slots = NDArray[np.int32]
@@ -21,23 +21,19 @@ _ATTEMPTS = 64
 
 
 @kernel
-def design_key(values: Floats, row: int, layout: Floats) -> np.uint64:
-    key = np.uint64(0)
-    for column in range(values.shape[1]):
-        level = values[row, column]
-        if layout[KIND, column] <= LOG_REAL:
-            level = np.rint(to_gene(level, layout, column) * STEPS)
-        salt = np.uint64(column + 1) * np.uint64(0x9E3779B97F4A7C15)
-        key += scramble(np.uint64(np.int64(level)) + salt)
-    return key
-
-
-@kernel
-def design_keys(values: Floats, layout: Floats) -> Keys:
-    keys = np.empty(len(values), np.uint64)
+def write_keys(values: Floats, layout: Floats, keys: Keys) -> None:
+    """Hash each row of `values`: a real by its step, anything else by its value."""
+    rows = np.empty(len(values), np.int64)
     for row in range(len(values)):
-        keys[row] = design_key(values, row, layout)
-    return keys
+        rows[row] = row
+    genes = encode(values, rows, layout)
+    for row in range(len(values)):
+        key = np.uint64(0)
+        for j in range(values.shape[1]):
+            step, value = np.rint(genes[row, j] * STEPS), values[row, j]
+            level = (step if layout[KIND, j] <= LOG_REAL else value) + 0.0  # no -0.0
+            key += scramble(np.float64(level).view(np.uint64) + np.uint64(j + 1) * STRIDE)
+        keys[row] = key
 
 
 @kernel
@@ -80,21 +76,21 @@ def admit(
     A candidate that is known already is mutated until it is new, and at last drawn at random. If
     that fails too, the space is all but used up, and the rest are left to the caller.
     """
-    width = genes.shape[1]
+    values, fresh_keys = values[start : start + len(genes)], keys[start : start + len(genes)]
+    decode_into(genes, layout, values)
+    write_keys(values, layout, fresh_keys)
     for i in range(len(genes)):
-        row = start + i
-        for attempt in range(_ATTEMPTS + 1):
+        slot, attempt = _slot_of(fresh_keys[i], keys, slots), 0
+        while slots[slot] >= 0 and not repeats:
+            attempt += 1
             if attempt == _ATTEMPTS:
                 return i
             if attempt > _NUDGES:
                 randomize(rng, genes, i, layout)
-            elif attempt > 0:
-                mutate_gene(rng, genes, i, below(rng, width), layout, 20.0 / attempt)
-            for column in range(width):
-                values[row, column] = to_value(genes[i, column], layout, column)
-            keys[row] = design_key(values, row, layout)
-            slot = _slot_of(keys[row], keys, slots)
-            if slots[slot] < 0 or repeats:
-                slots[slot] = row
-                break
+            else:
+                mutate_gene(rng, genes, i, below(rng, genes.shape[1]), layout, 20.0 / attempt)
+            decode_into(genes[i : i + 1], layout, values[i : i + 1])
+            write_keys(values[i : i + 1], layout, fresh_keys[i : i + 1])
+            slot = _slot_of(fresh_keys[i], keys, slots)
+        slots[slot] = start + i
     return len(genes)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from asktell.kernels.jit import Floats, Ints, kernel
+from asktell.kernels.jit import Floats, Ints, inlined, kernel
 from asktell.kernels.random import Rng, below, uniform
 
 # value = OFFSET + gene * SPAN, in logarithms for the log kinds. START is a permutation's first
@@ -22,37 +22,58 @@ REAL, LOG_REAL, INTEGER, LOG_INTEGER, CHOICE, PERMUTATION, FIXED = range(7)
 STEPS = 2.0**44
 
 
+@inlined
+def _scaled(value: float, kind: float, offset: float, span: float) -> float:
+    gene = (value - offset) / span
+    return gene if kind > LOG_INTEGER else min(max(gene, 0.0), 1.0)
+
+
+@inlined
+def _unscaled(gene: float, offset: float, span: float, kind: float) -> float:
+    return offset + (np.rint(gene * STEPS) / STEPS if kind <= LOG_REAL else gene) * span
+
+
+@inlined
+def _rounded(value: float, gene: float, kind: float, low: float, high: float) -> float:
+    value = np.rint(value) if kind > LOG_REAL else value
+    value = high if (value > high) | ((gene >= 1.0) & (kind <= LOG_INTEGER)) else value
+    return value + 0.0 if (value > low) & (gene > 0.0) else low  # NaN too; and no -0.0
+
+
+@inlined
+def _is_log(kind: float) -> bool:
+    return (kind == LOG_REAL) | (kind == LOG_INTEGER)
+
+
 @kernel
 def to_gene(value: float, layout: Floats, column: int) -> float:
     kind = layout[KIND, column]
-    if kind == LOG_REAL or kind == LOG_INTEGER:
-        value = math.log(value)
-    gene = (value - layout[OFFSET, column]) / layout[SPAN, column]
-    return min(max(gene, 0.0), 1.0) if kind <= LOG_INTEGER else gene
+    value = math.log(value) if _is_log(kind) else value
+    return _scaled(value, kind, layout[OFFSET, column], layout[SPAN, column])
 
 
 @kernel
 def to_value(gene: float, layout: Floats, column: int) -> float:
-    kind, low, high = layout[KIND, column], layout[LOW, column], layout[HIGH, column]
-    if kind <= LOG_REAL:
-        gene = np.rint(gene * STEPS) / STEPS
-    value = layout[OFFSET, column] + gene * layout[SPAN, column]
-    if kind == LOG_REAL or kind == LOG_INTEGER:
-        value = math.exp(value)
-    if kind > LOG_REAL:
-        value = np.rint(value)
-    if not (value > low and gene > 0.0):  # NaN too
-        return low
-    return high if value > high or (gene >= 1.0 and kind <= LOG_INTEGER) else value + 0.0
+    kind = layout[KIND, column]
+    value = _unscaled(gene, layout[OFFSET, column], layout[SPAN, column], kind)
+    value = math.exp(value) if _is_log(kind) else value
+    return _rounded(value, gene, kind, layout[LOW, column], layout[HIGH, column])
 
 
 @kernel
 def encode(values: Floats, rows: Ints, layout: Floats) -> Floats:
-    """The genes of `values[rows]`."""
+    """The genes of `values[rows]`. The first pass vectorises; the second mends the log columns."""
     genes = np.empty((len(rows), values.shape[1]))
     for i in range(len(rows)):
-        for column in range(values.shape[1]):
-            genes[i, column] = to_gene(values[rows[i], column], layout, column)
+        row = rows[i]
+        for j in range(values.shape[1]):
+            genes[i, j] = _scaled(
+                values[row, j], layout[KIND, j], layout[OFFSET, j], layout[SPAN, j]
+            )
+    for j in range(values.shape[1]):
+        if _is_log(layout[KIND, j]):
+            for i in range(len(rows)):
+                genes[i, j] = to_gene(values[rows[i], j], layout, j)
     return genes
 
 
@@ -60,10 +81,21 @@ def encode(values: Floats, rows: Ints, layout: Floats) -> Floats:
 def decode(genes: Floats, layout: Floats) -> Floats:
     """The values that `genes` stand for, rounded to the user's types."""
     values = np.empty(genes.shape)
-    for i in range(len(genes)):
-        for column in range(genes.shape[1]):
-            values[i, column] = to_value(genes[i, column], layout, column)
+    decode_into(genes, layout, values)
     return values
+
+
+@kernel
+def decode_into(genes: Floats, layout: Floats, values: Floats) -> None:
+    for i in range(len(genes)):
+        for j in range(genes.shape[1]):
+            gene, kind = genes[i, j], layout[KIND, j]
+            value = _unscaled(gene, layout[OFFSET, j], layout[SPAN, j], kind)
+            values[i, j] = _rounded(value, gene, kind, layout[LOW, j], layout[HIGH, j])
+    for j in range(genes.shape[1]):
+        if _is_log(layout[KIND, j]):
+            for i in range(len(genes)):
+                values[i, j] = to_value(genes[i, j], layout, j)
 
 
 @kernel

@@ -19,12 +19,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FLAGS = {"nogil": True, "error_model": "numpy"}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **flags: bool) -> Function:
     """Compile at the first call, and cache on disk where a directory is writable."""
     try:
-        return numba.njit(cache=True, **_FLAGS)(function)
+        return numba.njit(cache=True, **_FLAGS, **flags)(function)
     except RuntimeError:
-        return numba.njit(**_FLAGS)(function)
+        return numba.njit(**_FLAGS, **flags)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel on scalars for the body of a loop, which a call would keep from vectorising."""
+    return kernel(function, forceinline=True)
 
 
 class _CompileNotice(event.Listener):

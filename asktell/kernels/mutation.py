@@ -1,5 +1,9 @@
 """Mutation, in place."""
 
+import math
+
+import numpy as np
+
 from asktell.kernels.genes import (
     CHOICE,
     HIGH,
@@ -19,12 +23,11 @@ from asktell.kernels.random import Rng, other_than, uniform
 @kernel
 def polynomial(gene: float, chance: float, eta: float) -> float:
     """Deb's bounded polynomial mutation."""
-    power = eta + 1.0
-    if chance <= 0.5:
-        area = 2.0 * chance + (1.0 - 2.0 * chance) * (1.0 - gene) ** power
-        return max(gene + area ** (1.0 / power) - 1.0, 0.0)
-    area = 2.0 * (1.0 - chance) + (2.0 * chance - 1.0) * gene**power
-    return min(gene + 1.0 - area ** (1.0 / power), 1.0)
+    downward = chance <= 0.5
+    tail = 2.0 * (chance if downward else 1.0 - chance)
+    area = tail + (1.0 - tail) * (1.0 - gene if downward else gene) ** (eta + 1.0)
+    step = 1.0 - area ** (1.0 / (eta + 1.0))
+    return min(max(gene - step if downward else gene + step, 0.0), 1.0)
 
 
 @kernel
@@ -55,7 +58,14 @@ def mutate_gene(rng: Rng, genes: Floats, row: int, column: int, layout: Floats, 
 @kernel
 def mutate(rng: Rng, genes: Floats, layout: Floats, probability: float, eta: float) -> None:
     """Mutate each gene with the given probability."""
-    for row in range(len(genes)):
-        for column in range(genes.shape[1]):
-            if uniform(rng) < probability:
-                mutate_gene(rng, genes, row, column, layout, eta)
+    if probability <= 0.0:
+        return
+    # The gaps between mutated genes are geometric, so the others need no draw.
+    scale = 1.0 / math.log1p(-probability)
+    position = -1.0
+    while True:
+        position += 1.0 + np.floor(math.log(1.0 - uniform(rng)) * scale)
+        if not position < genes.size:
+            return
+        row, column = divmod(int(position), genes.shape[1])
+        mutate_gene(rng, genes, row, column, layout, eta)

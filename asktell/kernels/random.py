@@ -9,16 +9,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from asktell.kernels.jit import Floats, Ints, kernel
+from asktell.kernels.jit import Floats, Ints, inlined, kernel
 
 Rng = NDArray[np.uint64]
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def new_rng(seed: int) -> Rng:
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
 
-@kernel
+@inlined
 def scramble(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -27,14 +28,19 @@ def scramble(word: np.uint64) -> np.uint64:
 
 @kernel
 def bits(rng: Rng) -> np.uint64:
-    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    rng[0] += STRIDE
     return scramble(rng[0])
+
+
+@inlined
+def fraction(word: np.uint64) -> float:
+    """In [0, 1), from the upper 52 bits."""
+    return np.uint64((word >> np.uint64(12)) | np.uint64(1023 << 52)).view(np.float64) - 1.0
 
 
 @kernel
 def uniform(rng: Rng) -> float:
-    """In [0, 1)."""
-    return float(np.int64(bits(rng) >> np.uint64(11))) * 2.0**-53
+    return fraction(bits(rng))
 
 
 @kernel

@@ -23,7 +23,7 @@ def copy_and_paste(mutant: Floats, donor: Floats, jumping: Mask, at: int, ordere
 def cut_and_paste(
     mutant: Floats, host: Floats, cut: Mask, donor: Floats, jumping: Mask, at: int, ordered: Ints
 ) -> None:
-    """Figure 2: the host loses `cut`, and its other genes close up around the donor's transposon."""
+    """Figure 2: the host loses `cut`; its other genes close up around the donor's transposon."""
     length = 0
     for position in range(len(ordered)):
         length += jumping[position]

@@ -224,7 +224,7 @@ class Engine:
             self._settle(row, before[position], reason)
         self.pending -= int((before == PENDING).sum())
         table.states[rows] = np.where(finite, COMPLETED, FAILED)
-        table.outputs[rows] = outputs
+        table.outputs[rows[finite]] = outputs[finite]
         self._finish(rows, completed=rows[finite])
 
     def _not_finite(self, outputs: Floats) -> str:

@@ -31,7 +31,6 @@ def trials_of(engine: Engine, rows: Ints) -> Trials:
     table, ledger = engine.table, engine.ledger
     states = table.states[rows]
     outputs = table.outputs.take(rows, axis=0)
-    outputs[states != COMPLETED] = np.nan
     return Trials(
         engine.definition,
         rows,

@@ -53,8 +53,7 @@ class Saver:
         results = np.empty(len(rows), self._result)
         if len(rows):
             results["row"], results["state"] = rows, table.states[rows]
-            completed = (results["state"] == COMPLETED)[:, None]
-            results["outputs"] = np.where(completed, table.outputs[rows], np.nan)
+            results["outputs"] = table.outputs[rows]
         blobs = designs.tobytes(), results.tobytes()
         self._advance(*blobs)
 

@@ -90,7 +90,7 @@ class Study:
         self._backend.tell(ids, *output_rows(definition, outputs, len(ids)))
 
     def fail(self, trials: TrialRefs, reason: str | BaseException, retry: bool = False) -> None:
-        """Record that trials gave no values. `retry` hands them out again, up to `retries` times."""
+        """Record that trials gave no values. `retry` hands them out again, a few times at most."""
         if isinstance(reason, BaseException):
             reason = f"{type(reason).__name__}: {reason}"
         ids = trial_ids(self._backend.definition, trials)

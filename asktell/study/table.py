@@ -21,7 +21,7 @@ _COLUMNS = ("values", "outputs", "states", "origins", "notes", "_keys")
 
 
 class Table(History):
-    """A trial's id is its row. Outputs mean something only in completed rows."""
+    """A trial's id is its row. Outputs are NaN until it is completed."""
 
     def __init__(self, definition: Definition, repeats: bool) -> None:
         super().__init__(definition)
@@ -53,7 +53,7 @@ class Table(History):
         start, stop = self.count, self.count + len(genes)
         self._reserve(stop)
         self._index(stop)
-        self.states[start:stop] = PENDING
+        self.states[start:stop], self.outputs[start:stop] = PENDING, np.nan
         self.origins[start:stop] = candidates.origins
         self.notes[start:stop] = candidates.notes
         self.count += designs.admit(
@@ -67,7 +67,7 @@ class Table(History):
         """Add designs as they are, and return their rows."""
         rows = slice(self.count, self.count + len(values))
         self._reserve(rows.stop)
-        self.values[rows], self.states[rows] = values, state
+        self.values[rows], self.states[rows], self.outputs[rows] = values, state, np.nan
         self.origins[rows], self.notes[rows] = origins, notes
         self.count = rows.stop
         return np.arange(rows.start, rows.stop)
@@ -76,7 +76,8 @@ class Table(History):
         """The row that each design has or would get, and the positions of those to append."""
         if self.repeats:
             return self.count + np.arange(len(values)), np.arange(len(values))
-        keys = designs.design_keys(np.array(values, order="C"), self.layout)
+        keys = np.empty(len(values), np.uint64)
+        designs.write_keys(np.array(values, order="C"), self.layout, keys)
         self._index(self.count)
         rows = designs.find_rows(keys, self._keys, self._slots)
         unknown = np.flatnonzero(rows < 0)
@@ -143,10 +144,10 @@ class Table(History):
 
     def _index(self, room: int) -> None:
         """Bring the set of designs up to date, with space for `room` rows."""
-        if self._keyed < self.count:
-            fresh = slice(self._keyed, self.count)
-            self._keys[fresh] = designs.design_keys(self.values[fresh], self.layout)
-            self._keyed = self.count
+        while self._keyed < self.count:
+            fresh = slice(self._keyed, min(self.count, self._keyed + 4096))
+            designs.write_keys(self.values[fresh], self.layout, self._keys[fresh])
+            self._keyed = fresh.stop
         if 2 * room > len(self._slots):
             self._slots, self._indexed = np.full(4 << room.bit_length(), -1, np.int32), 0
         if self._indexed < self.count:

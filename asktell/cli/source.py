@@ -1,18 +1,18 @@
 """Where a command finds its study: a study file, a database file or a server."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import asktell
 from asktell.errors import InputError, NotFoundError
 from asktell.spec.study_file import StudyFile, located, read_study_file
-from asktell.spec.text import read_text
 from asktell.study.study import Study, load
+
+if TYPE_CHECKING:
+    from asktell.service.client import Client
 
 Source = Annotated[
     Path | None,
@@ -104,6 +104,9 @@ def _create(file: StudyFile) -> Study:
         return Study(**_arguments(file), storage=file.storage)
 
 
-def _connect(server: str, token_file: Path | None, ca: Path | None) -> Any:
-    token = read_text(token_file).strip() if token_file else os.environ.get("ASKTELL_TOKEN")
-    return asktell.connect(server, token=token or None, ca=ca)
+def _connect(server: str, token_file: Path | None, ca: Path | None) -> "Client":
+    from asktell.service.client import connect
+    from asktell.service.security import read_token
+
+    token = read_token(token_file) if token_file else None
+    return connect(server, token=token, ca=ca)

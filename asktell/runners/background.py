@@ -67,3 +67,13 @@ def every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
     finally:
         ended.set()
         thread.join(timeout=2)  # it may be stuck on a server that is gone
+
+
+def within(seconds: float | None, action: Callable[[], None]) -> None:
+    """Call `action`, but wait no longer than `seconds` for it."""
+    if seconds is None:
+        action()
+    else:
+        thread = threading.Thread(target=action, daemon=True)
+        thread.start()
+        thread.join(seconds)

@@ -123,9 +123,7 @@ class Evaluator:
         command = [fill(word, spelled) for word in plan.arguments]
         if plan.program:
             command[0] = str(plan.in_place[plan.program])
-        with (directory / STDOUT).open("wb") as stdout, (directory / STDERR).open("wb") as stderr:
-            process = self._processes.start(command, directory, stdout, stderr)
-        process.wait(plan.settings.timeout)
+        self._processes.run(command, directory, plan.settings.timeout)
         return read_outputs(directory, plan.definition.output_names)
 
     def _check_program(self) -> None:

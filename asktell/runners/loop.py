@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from asktell.errors import AsktellError, ConflictError
-from asktell.runners.background import Interrupts, every
+from asktell.runners.background import Interrupts, every, within
 from asktell.runners.outcome import Failure, MachineError, Result, outcome_of
 from asktell.runners.pools import Job, Pool
 from asktell.runners.probation import Probation
@@ -23,15 +23,13 @@ from asktell.study.trials import Trial
 
 LEASE = 30.0
 _POLL = 0.5  # how often to look for new workers, and for trials that others gave up
-_PATIENCE = 3600.0  # how long work in hand waits for a server to come back
+_FAREWELL = 10.0  # how long a run that is ending waits for a server
 
 T = TypeVar("T")
 
 
 def run(study: Study, job_for: Callable[[Trial], Job], pool: Pool, progress: Progress) -> None:
     """Evaluate until the study is done, or until only trials without a lease are pending."""
-    if hasattr(study._backend, "reclaim"):
-        study._backend.reclaim()
     with Interrupts() as interrupts:
         loop = _Loop(study, job_for, pool, progress, interrupts)
         with every(LEASE / 5, loop.renew):
@@ -52,6 +50,7 @@ class _Loop:
     ) -> None:
         self._backend = study._backend
         self._definition = study._backend.definition
+        self._is_local = hasattr(self._backend, "reclaim")
         self._job_for = job_for
         self._pool = pool
         self._progress = progress
@@ -65,6 +64,8 @@ class _Loop:
         self._renewed = time.time()
 
     def run(self) -> None:
+        if hasattr(self._backend, "reclaim"):
+            self._backend.reclaim()
         while True:
             self._start_trials()
             if not self._held and self._nothing_to_wait_for():
@@ -90,16 +91,19 @@ class _Loop:
                         results[trial_id] = outcome
             elif future is not None:
                 future.cancel()
-        try:
-            self._tell(results)
-        except AsktellError:
-            for trial_id, result in results.items():
-                outputs = result.as_dict(self._definition)
-                self._progress.note(f"Trial {trial_id} could not be stored. It gave: {outputs}")
-            return
-        if unfinished := sorted(self._held.keys() - results.keys()):
-            with contextlib.suppress(AsktellError):  # then their leases run out
-                self._backend.release(np.array(unfinished))
+        unfinished = sorted(self._held.keys() - results.keys())
+
+        def hand_over() -> None:
+            with contextlib.suppress(AsktellError):  # then the leases run out instead
+                self._tell(results)
+                results.clear()
+                if unfinished:
+                    self._backend.release(np.array(unfinished))
+
+        within(None if self._is_local else _FAREWELL, hand_over)
+        for trial_id, result in results.copy().items():
+            outputs = result.as_dict(self._definition)
+            self._progress.note(f"Trial {trial_id} could not be stored. It gave: {outputs}")
 
     def _start_trials(self) -> None:
         self._interrupts.check()
@@ -109,7 +113,7 @@ class _Loop:
             return
         if time.time() - self._renewed > LEASE / 2:
             self.renew()  # the machine slept, or an evaluation kept the GIL
-        asked = self._patiently(partial(self._backend.ask, free, LEASE))
+        asked = self._call(partial(self._backend.ask, free, LEASE))
         trials = [trial for trial in asked if trial.id not in self._held]
         self._held.update(dict.fromkeys(trial.id for trial in trials))
         for trial in trials:
@@ -139,10 +143,10 @@ class _Loop:
             if (future := self._held[trial_id]) is not None
         }
         results = {key: value for key, value in outcomes.items() if isinstance(value, Result)}
-        self._patiently(partial(self._tell, results))
+        self._call(partial(self._tell, results))
         for trial_id, outcome in outcomes.items():
             if isinstance(outcome, Failure):
-                self._patiently(partial(self._fail, trial_id, outcome))
+                self._call(partial(self._fail, trial_id, outcome))
                 self._progress.failed(trial_id, outcome.reason)
             del self._held[trial_id]
             self._probation.finished(trial_id, outcome)
@@ -168,7 +172,7 @@ class _Loop:
             self._backend.fail(np.array([trial_id]), checks.reason(failure.reason), failure.retry)
 
     def _nothing_to_wait_for(self) -> bool:
-        status = self._patiently(self._backend.status)
+        status = self._call(self._backend.status)
         if not status.done and (status.leased or not status.pending):
             return False
         if not status.completed:
@@ -180,16 +184,7 @@ class _Loop:
             )
         return True
 
-    def _patiently(self, call: Callable[[], T]) -> T:
-        deadline = None
-        while True:
-            try:
-                return call()
-            except ConnectionError as error:
-                if not self._held or time.monotonic() > (deadline or np.inf):
-                    raise
-                if deadline is None:
-                    deadline = time.monotonic() + _PATIENCE
-                    self._progress.note(f"{error}\nKeeping the results, and trying again.")
-                with self._interrupts.allowed():
-                    time.sleep(2 * _POLL)
+    def _call(self, call: Callable[[], T]) -> T:
+        """A server that is down can hold a call for minutes, so Ctrl-C must get through."""
+        with contextlib.nullcontext() if self._is_local else self._interrupts.allowed():
+            return call()

@@ -2,7 +2,9 @@
 
 import contextlib
 import errno
+import json
 import os
+import queue
 import signal
 import socket
 import subprocess
@@ -10,9 +12,9 @@ import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO
 
 from asktell.runners.outcome import TrialFailed, WorkerLost
+from asktell.runners.plan import STDERR, STDOUT
 
 _WARDEN = (sys.executable, "-I", "-S", str(Path(__file__).with_name("warden.py")))
 LONGEST_WAIT = 2e6  # seconds; system calls take no more than 2**31 milliseconds
@@ -22,29 +24,29 @@ _START_HINTS = {
 }
 
 
-class Process:
-    def __init__(
-        self,
-        command: Sequence[str],
-        directory: Path,
-        stdout: IO[bytes],
-        stderr: IO[bytes],
-        inherit: Sequence[int] = (),
-    ) -> None:
-        self._program = command[0]
+class Warden:
+    """A process that runs programs for one thread at a time; see warden.py."""
+
+    def __init__(self, inherit: Sequence[int]) -> None:
+        self._program = ""
         self._socket, theirs = socket.socketpair()
         with theirs:
-            # In a session of its own, the warden survives a signal to the runner's whole group.
-            self._warden = subprocess.Popen(
-                [*_WARDEN, str(theirs.fileno()), *command],
-                cwd=directory,
-                env=os.environ | {"PWD": str(directory)},
+            descriptors = (theirs.fileno(), *inherit)
+            # In a session of its own, it survives a signal to the runner's whole group.
+            self._process = subprocess.Popen(
+                [*_WARDEN, *map(str, descriptors)],
                 stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=stderr,
-                pass_fds=(theirs.fileno(), *inherit),
+                stdout=subprocess.DEVNULL,
+                pass_fds=descriptors,
                 start_new_session=True,
             )
+
+    def start(self, command: Sequence[str], directory: Path, stdout: Path, stderr: Path) -> None:
+        self._program = command[0]
+        request = {"command": command, "directory": directory, "stdout": stdout, "stderr": stderr}
+        with contextlib.suppress(OSError):  # `wait` finds that it is gone
+            self._socket.settimeout(None)
+            self._socket.sendall(json.dumps(request, default=os.fspath).encode() + b"\n")
 
     def wait(self, timeout: float | None = None) -> None:
         """Return if the program succeeds in time. Whatever happens, its whole tree is gone."""
@@ -52,35 +54,35 @@ class Process:
             self._socket.settimeout(timeout if timeout and timeout < LONGEST_WAIT else None)
             report = self._socket.recv(64).decode()
         except TimeoutError:
+            self.close()
             raise timed_out(timeout) from None
         except OSError:
             report = ""
-        finally:
-            self.close()
         kind, _, number = report.partition(" ")
         if kind == "error":
             why = os.strerror(int(number)) + _START_HINTS.get(int(number), "")
             raise TrialFailed(f"cannot start {self._program}: {why}")
         if kind != "exit":
+            self.close()
             raise WorkerLost("it was stopped from outside")
         if (status := int(number)) < 0:
             raise TrialFailed(f"killed by signal {-status} ({signal.strsignal(-status)})")
         if status:
             raise TrialFailed(f"exit status {status}")
 
-    def stop(self) -> None:
-        """Begin to end the tree. Any thread may call this."""
+    def dismiss(self) -> None:
+        """Have it end its program's tree, and exit. Any thread may call this."""
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
 
     def close(self) -> None:
-        self.stop()
-        self._warden.wait()
+        self.dismiss()
+        self._process.wait()
         self._socket.close()
 
     @property
     def ended(self) -> bool:
-        return self._warden.poll() is not None
+        return self._process.poll() is not None
 
 
 def timed_out(timeout: float | None) -> TrialFailed:
@@ -88,32 +90,38 @@ def timed_out(timeout: float | None) -> TrialFailed:
 
 
 class Processes:
-    """The programs of one run, so that all can be ended at once."""
+    """The wardens of one run. They stay for the next trial, as each takes 30 ms to start."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._running: list[Process] = []
+        self._all: list[Warden] = []
+        self._idle: queue.SimpleQueue[Warden] = queue.SimpleQueue()
         self._closed = False
 
-    def start(
-        self,
-        command: Sequence[str],
-        directory: Path,
-        stdout: IO[bytes],
-        stderr: IO[bytes],
-        inherit: Sequence[int] = (),
-    ) -> Process:
+    def run(self, command: Sequence[str], directory: Path, timeout: float | None) -> None:
+        try:
+            while (warden := self._idle.get_nowait()).ended:
+                warden.close()
+        except queue.Empty:
+            warden = self.new_warden()
+        try:
+            warden.start(command, directory, directory / STDOUT, directory / STDERR)
+            warden.wait(timeout)
+        finally:
+            self._idle.put(warden)
+
+    def new_warden(self, inherit: Sequence[int] = ()) -> Warden:
         with self._lock:
             if self._closed:
                 raise WorkerLost("the run has ended")
-            process = Process(command, directory, stdout, stderr, inherit)
-            self._running = [*(other for other in self._running if not other.ended), process]
-            return process
+            warden = Warden(inherit)
+            self._all = [*(other for other in self._all if not other.ended), warden]
+            return warden
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for process in self._running:
-            process.stop()
-        for process in self._running:
-            process._warden.wait()
+        for warden in self._all:
+            warden.dismiss()
+        for warden in self._all:
+            warden.close()

@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import timedelta
-from typing import Self
+from functools import partial
+from typing import Any, Self
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
@@ -14,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from asktell.errors import AsktellError
-from asktell.runners.background import every
+from asktell.runners.background import every, within
 from asktell.study.status import Status
 from asktell.study.study import Study
 from asktell.study.trials import Trials
@@ -53,13 +54,13 @@ class Progress:
                 redirect_stderr=False,
             )
             self._stack.enter_context(self._live)
-        self._stack.callback(self._show, last=True)
+        self._stack.push(self._show_last)
         self._stack.enter_context(every(_FRAME if self._live else _LOG_SECONDS, self._show))
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *raised: Any) -> None:
         with suppress(OSError):  # the terminal may have hung up
-            self._stack.close()
+            self._stack.__exit__(*raised)
 
     def note(self, message: str) -> None:
         with suppress(OSError):  # a closed log is no reason to stop paying work
@@ -76,6 +77,10 @@ class Progress:
             self.note(self._last_failure)
         elif self._failures == _FAILURES_SHOWN + 1:
             self.note("Further failures are only counted. Each trial keeps its reason.")
+
+    def _show_last(self, raised: object, *_: object) -> None:
+        # The run may be ending because its server no longer answers.
+        within(None if raised is None else 3, partial(self._show, last=True))
 
     def _show(self, last: bool = False) -> None:
         began = time.monotonic()

@@ -1,5 +1,6 @@
 """The process that imports a study file's function and calls it. Text in a reply is a failure."""
 
+import contextlib
 import ctypes
 import importlib
 import importlib.util
@@ -67,4 +68,5 @@ def _send_output_to(directory: Path) -> None:
 
 if __name__ == "__main__":
     os.set_inheritable(int(sys.argv[1]), False)
-    serve(Connection(int(sys.argv[1])))
+    with contextlib.suppress(EOFError):
+        serve(Connection(int(sys.argv[1])))

@@ -48,7 +48,7 @@ class PythonWorkers:
 
     def _take(self) -> "_Worker":
         with contextlib.suppress(queue.Empty):
-            while (worker := self._idle.get_nowait()).process.ended:
+            while (worker := self._idle.get_nowait()).ended:
                 worker.close()
             return worker
         return _Worker(self._plan, self._processes)
@@ -57,9 +57,10 @@ class PythonWorkers:
 class _Worker:
     def __init__(self, plan: Plan, processes: Processes) -> None:
         self._pipe, theirs = Pipe()
-        with theirs, tempfile.TemporaryFile() as log:
+        with theirs, tempfile.NamedTemporaryFile(prefix="asktell-") as log:
             command = [*_CHILD, str(theirs.fileno())]
-            self.process = processes.start(command, plan.folder, log, log, [theirs.fileno()])
+            self._warden = processes.new_warden(inherit=[theirs.fileno()])
+            self._warden.start(command, plan.folder, Path(log.name), Path(log.name))
             theirs.close()
             try:
                 if problem := self.request(plan, None):
@@ -71,18 +72,22 @@ class _Worker:
                 message = f"cannot use {plan.settings.python}: {failure}\n{printed}"
                 raise TrialFailed(message.rstrip()) from None
 
+    @property
+    def ended(self) -> bool:
+        return self._pipe.poll()  # an idle worker has nothing to say but that it is gone
+
     def request(self, message: object, timeout: float | None) -> Any:
         try:
             self._pipe.send(message)
             if self._pipe.poll(timeout if timeout and timeout < LONGEST_WAIT else None):
                 return self._pipe.recv()
         except (EOFError, OSError):
-            self._pipe.close()
-            self.process.wait()
+            with contextlib.closing(self):
+                self._warden.wait()
             raise TrialFailed("Python exited without a result") from None
         self.close()
         raise timed_out(timeout)
 
     def close(self) -> None:
-        self.process.close()
+        self._warden.close()
         self._pipe.close()

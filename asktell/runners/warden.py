@@ -1,13 +1,16 @@
-"""Runs one program, and sees to it that none of its descendants outlives it.
+"""Runs programs, one at a time, and sees to it that none of their descendants outlives them.
 
-    python -I -S warden.py SOCKET PROGRAM [ARGUMENT...]
+    python -I -S warden.py SOCKET [DESCRIPTOR...]
 
-The tree ends when the program exits or the socket closes. The kernel closes the socket of a
-runner that is killed, so even SIGKILL leaves no simulator behind. One line goes back on the
-socket: `exit STATUS`, `error ERRNO` or `stopped`. This starts for every trial, so it imports
-next to nothing.
+Each request on the socket is a line of JSON, and its reply is `exit STATUS` or `error ERRNO`.
+The first program inherits the descriptors. A tree ends when its program exits or the socket
+closes. The kernel closes the socket of a runner that is killed, so even SIGKILL leaves no
+simulator behind.
 """
 
+import contextlib
+import ctypes
+import json
 import os
 import select
 import signal
@@ -19,45 +22,79 @@ _GIVE_UP = 10.0  # on a process that even SIGKILL does not end
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def main(socket: int, command: list[str]) -> None:
+class _Dismissed(Exception):
+    """The socket has closed, or a signal has asked the warden to stop."""
+
+
+class _Events:
+    def __init__(self, socket: int) -> None:
+        self._socket = socket
+        self._signals, wake = os.pipe()
+        os.set_blocking(wake, False)
+        signal.set_wakeup_fd(wake)
+        for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, lambda *_: None)
+        self._poll = select.poll()
+        self._poll.register(socket, select.POLLIN)
+        self._poll.register(self._signals, select.POLLIN)
+
+    def next(self) -> bytes:
+        """What came on the socket; nothing if a child has ended instead."""
+        if self._signals in dict(self._poll.poll()):
+            if set(os.read(self._signals, 4096)) == {signal.SIGCHLD}:
+                return b""
+        elif data := os.read(self._socket, 65_536):
+            return data
+        raise _Dismissed
+
+
+def main(socket: int, inherited: list[int]) -> None:
     os.set_inheritable(socket, False)
     if sys.platform == "linux":
-        import ctypes
-
         # Orphans become our children, so that a daemon cannot slip away.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    signals, wake = os.pipe()
-    os.set_blocking(wake, False)
-    signal.set_wakeup_fd(wake)
-    for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda *_: None)
-    try:
-        ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
-        child = os.posix_spawnp(
-            command[0], command, os.environ, setpgroup=0, setsigdef=ignored_by_python
-        )
-    except OSError as error:
-        report = f"error {error.errno}"
-    else:
-        report = _wait(child, socket, signals)
-        _end_tree(child)
-    try:  # noqa: SIM105 (contextlib is slow to import)
-        os.write(socket, report.encode())
-    except OSError:
-        pass
-
-
-def _wait(child: int, socket: int, signals: int) -> str:
-    events = select.poll()
-    events.register(socket, select.POLLIN)
-    events.register(signals, select.POLLIN)
+    events = _Events(socket)
     while True:
-        ready = dict(events.poll())
-        if socket in ready or set(os.read(signals, 4096)) != {signal.SIGCHLD}:
-            return "stopped"
+        request = b""
+        while not request.endswith(b"\n"):
+            request += events.next()
+        try:
+            child = _spawn(**json.loads(request))
+        except OSError as error:
+            os.write(socket, f"error {error.errno}".encode())
+            continue
+        finally:
+            while inherited:
+                os.close(inherited.pop())
+        try:
+            status = _wait(child, events)
+        finally:
+            _end_tree(child)
+        os.write(socket, f"exit {status}".encode())
+
+
+def _spawn(command: list[str], directory: str, stdout: str, stderr: str) -> int:
+    os.chdir(directory)
+    flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
+    return os.posix_spawnp(
+        command[0],
+        command,
+        os.environ | {"PWD": directory},
+        file_actions=[
+            (os.POSIX_SPAWN_OPEN, 1, stdout, flags, 0o666),
+            (os.POSIX_SPAWN_OPEN, 2, stderr, flags, 0o666),
+        ],
+        setpgroup=0,
+        setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),  # Python ignores these; a program must not
+    )
+
+
+def _wait(child: int, events: _Events) -> int:
+    while True:
+        events.next()
         while (ended := os.waitpid(-1, os.WNOHANG))[0]:
             if ended[0] == child:
-                return f"exit {os.waitstatus_to_exitcode(ended[1])}"
+                return os.waitstatus_to_exitcode(ended[1])
 
 
 def _end_tree(group: int) -> None:
@@ -83,10 +120,8 @@ def _has_children() -> bool:
 
 def _send(number: int, group: int) -> None:
     for target in _descendants() if sys.platform == "linux" else [-group]:
-        try:
+        with contextlib.suppress(OSError):
             os.kill(target, number)
-        except OSError:
-            continue
 
 
 def _descendants() -> list[int]:
@@ -105,4 +140,5 @@ def _descendants() -> list[int]:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2:])
+    with contextlib.suppress(_Dismissed, ConnectionError):
+        main(int(sys.argv[1]), [int(descriptor) for descriptor in sys.argv[2:]])

@@ -43,8 +43,6 @@ class Numbers:
         # The other columns may be as asktell wrote them, and this one as a person types, so
         # their word is not enough to make a value a thousand times larger.
         fitting = [o for o in options if {o.mark} == marks and (sure or not o.grouped)]
-        if not fitting and not self._marks[column] and self._usual == ".":
-            fitting = [o for o in options if o.mark == "." and not o.grouped and not sure]
         if not fitting:
             raise InputError(
                 f"{column}: {cell.strip()!r} could be {options[0].value:g} or "

@@ -1,0 +1,142 @@
+import pytest
+
+import asktell as at
+from asktell.spec.study_file import Evaluate, read_study_file
+from tests.files.forms import SAVED
+
+CLEAN = """\
+name = "filter"  # 20 °C
+budget = 2000
+seed = 3
+algorithm = "nsga2+sbs"
+
+[variables]
+r1 = { low = 1e3, high = 1e5, log = true }
+taps = { low = 1, high = 8, integer = true }
+alloy = { choices = ["al", "Maß"] }
+route = { permutation = 6 }
+shape = { low = 0, high = [1, 2] }
+
+[objectives]
+ripple = "min"
+gain = "max"
+
+[constraints]
+power = "<= 0.5"
+
+[options]
+population = 20
+sbs.rate = 0.25
+
+[evaluate]
+command = ["ngspice", "-b", "filter.cir"]
+templates = ["filter.cir"]
+files = ["models/"]
+timeout = 600
+retries = 1
+"""
+
+
+def read(tmp_path, data):
+    path = tmp_path / "study.toml"
+    path.write_bytes(data.encode() if isinstance(data, str) else data)
+    return read_study_file(path)
+
+
+def assert_is_clean(file, tmp_path):
+    definition = file.definition
+    assert definition.space.variables == {
+        "r1": at.Real(1e3, 1e5, log=True),
+        "taps": at.Integer(1, 8),
+        "alloy": at.Choice(["al", "Maß"]),
+        "route": at.Permutation(6),
+        "shape": at.Real(0, [1, 2]),
+    }
+    assert definition.objectives == {"ripple": "min", "gain": "max"}
+    assert definition.to_dict()["constraints"] == {"power": "<= 0.5"}
+    assert definition.options == {"population": 20, "sbs.rate": 0.25}
+    assert (definition.budget, definition.seed, definition.algorithm) == (2000, 3, "nsga2+sbs")
+    assert file.storage == tmp_path / "filter.db"
+    assert file.evaluate == Evaluate(
+        ("ngspice", "-b", "filter.cir"), None, ("filter.cir",), ("models/",), 600, 1
+    )
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_every_saved_form_reads_the_same(tmp_path, form):
+    assert_is_clean(read(tmp_path, SAVED[form](CLEAN)), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("[variables]", "[ Variables ]"),
+        ("low =", "LOW ="),
+        ('"min"', '"Minimize"'),
+        (" = ", "\t=\t"),
+        (" = ", "\u00a0= "),
+        ("sbs.rate", '"sbs.rate"'),
+        ('["models/"]', "'models\\'"),
+        ("<= 0.5", "≤0.5"),
+        ("nsga2+sbs", "NSGA2+SBS"),
+    ],
+)
+def test_every_spelling_reads_the_same(tmp_path, old, new):
+    assert_is_clean(read(tmp_path, CLEAN.replace(old, new)), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("budget", "budgte", "unknown key 'budgte' (did you mean 'budget'?)"),
+        ("[objectives]", "[objective]", "did you mean 'objectives'?"),
+        ("high = 8", "hihg = 8", "variables.taps: unknown key 'hihg' (did you mean 'high'?)"),
+        ("low = 1,", "min = 1,", "variables.taps: unknown key 'min' (did you mean 'low'?)"),
+        ("timeout", "timout", "evaluate: unknown key 'timout' (did you mean 'timeout'?)"),
+        ("low = 1e3", "low = 1e6", "variables.r1: Real bounds are reversed"),
+        ("low = 1e3", 'low = "1e3"', "variables.r1: low: expected a number, without quotes"),
+        ("low = 1e3, ", "", "variables.r1: expected { low = 0, high = 1 }"),
+        ("{ permutation = 6 }", "[0, 1]", "variables.route: expected { low"),
+        ("permutation = 6", "permutation = 6, low = 1", "got the keys permutation, low"),
+        ('"max"', '"most"', "objective 'gain': expected 'min' or 'max'"),
+        ("<= 0.5", "< 0.5", "constraint 'power': expected '<=' or '>='"),
+        ("2000", "-1", "budget: expected a whole number"),
+        ("600", '"10 min"', "evaluate.timeout: expected a finite number of seconds"),
+        ('["ngspice", "-b", "filter.cir"]', '"sim -b"', 'command = ["sim", "-b"]'),
+        ("retries = 1", 'python = "m.py:f"', "got both"),
+        ("retries = 1", "seed = 1", "evaluate.seed: move this line to the top"),
+        ("seed = 3", "seed = 3\nSeed = 4", "expected the key 'seed' once"),
+        ("seed = 3", "seed = 3\nseed = 4", "may appear only once"),
+        ("0.25", "0,25", "with a decimal point"),
+        ("0.25", ".25", "a digit on both sides"),
+        ('"min"', "min", "put text in quotes"),
+        ('"min"', "\u201cmin\u201d", "straight quotes"),
+        ("log = true", "log = True", "lower case"),
+        ("models/", "C:\\Users\\me", "forward slashes"),
+        ('power = "<= 0.5"', "power <= 0.5", 'name = "<= 250"'),
+        ("name =", "My filter study\nname =", "start a title or a comment with #"),
+    ],
+)
+def test_an_error_names_the_file_the_key_and_the_fix(tmp_path, old, new, message):
+    with pytest.raises(at.InputError) as raised:
+        read(tmp_path, CLEAN.replace(old, new))
+    assert str(raised.value).startswith(f"{tmp_path / 'study.toml'}: ")
+    assert message in str(raised.value)
+
+
+def test_the_name_and_the_storage_default_to_the_file(tmp_path):
+    file = read(tmp_path, 'variables.x = { low = 0, high = 1 }\nobjectives.y = "min"')
+    assert (file.definition.name, file.storage) == ("study", tmp_path / "study.db")
+    assert file.evaluate is None
+
+
+def test_a_name_cannot_lead_out_of_the_folder(tmp_path):
+    file = read(tmp_path, CLEAN.replace('"filter"', '"../a/b"'))
+    assert file.storage.parent == file.trial_folder.parent == tmp_path
+
+
+def test_an_empty_or_missing_file_says_so(tmp_path):
+    with pytest.raises(at.InputError, match=r"expected a table \[variables\]"):
+        read(tmp_path, "")
+    with pytest.raises(at.NotFoundError, match=r"other\.toml: no such file"):
+        read_study_file(tmp_path / "other.toml")

@@ -1,0 +1,1 @@
+"""The four papers' tables, run again through public ask and tell."""

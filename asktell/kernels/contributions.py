@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asktell.kernels.jit import Floats, Mask, kernel
+from asktell.kernels.jit import Floats, Mask, kernel, plain_int
 
 
 @kernel
@@ -108,7 +108,7 @@ def drop_least_contributors(
         bounds[p] = _contribution(columns, alive, p, reference, directions)
         computed_at[p] = count
     while count > size:
-        lowest, least = order[0], np.int64(0)
+        lowest, least = order[0], plain_int(0)
         for p in range(len(order)):
             lowest = min(lowest, order[p])
         while order[least] != lowest:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -14,6 +14,10 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Codes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba compiles a callee once more for each literal argument. A value made with these is no literal.
+plain_int = cast(type[int], np.int64)
+plain_bool = cast(type[bool], np.bool_)
 
 # numpy's error model drops the test before each division, which would keep a loop scalar.
 _FLAGS = {"nogil": True, "error_model": "numpy"}

@@ -24,7 +24,7 @@ def power(base: float, exponent: float) -> float:
     t = (mantissa - 1.0) / (mantissa + 1.0)
     s = t * t
     series = 1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s * (1 / 11 + s * (1 / 13))))))
-    doublings = exponent * (np.float64(np.int32(whole)) + t * series * (2 / _LN2))
+    doublings: float = exponent * (np.float64(np.int32(whole)) + t * series * (2 / _LN2))
 
     doublings = doublings if doublings > -1000.0 else -1000.0
     doublings = doublings if doublings < 1000.0 else 1000.0

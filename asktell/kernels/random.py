@@ -16,7 +16,7 @@ STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def new_rng(seed: int) -> Rng:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).view(np.uint64)
 
 
 @inlined

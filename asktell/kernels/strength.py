@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from asktell.kernels.distances import kth_smallest, squared_distances
-from asktell.kernels.jit import Floats, Ints, Mask, kernel
+from asktell.kernels.jit import Floats, Ints, Mask, kernel, plain_int
 
 _FAR = np.iinfo(np.int64).max
 
@@ -95,12 +95,12 @@ def truncate(distances: Floats, alive: Mask, size: int) -> None:
         removed[i] = 0 if alive[i] else _FAR
         left += alive[i]
     for i in range(count):
-        nearest[i] = _next_distance(matrix, i, removed, np.int64(-1)) if alive[i] else _FAR
+        nearest[i] = _next_distance(matrix, i, removed, plain_int(-1)) if alive[i] else _FAR
     for _ in range(left - size):
         level = _FAR
         for i in range(count):
             level = min(level, nearest[i])
-        worst = np.int64(-1)
+        worst = plain_int(-1)
         for i in range(count):
             if nearest[i] == level and (
                 worst < 0 or _more_crowded(matrix, i, worst, removed, level)
@@ -110,4 +110,4 @@ def truncate(distances: Floats, alive: Mask, size: int) -> None:
         removed[worst] = nearest[worst] = _FAR
         for i in range(count):
             if matrix[i, worst] == nearest[i]:
-                nearest[i] = _next_distance(matrix, i, removed, np.int64(-1))
+                nearest[i] = _next_distance(matrix, i, removed, plain_int(-1))

@@ -74,7 +74,7 @@ def name(what: str, value: object) -> str:
 def numbers(what: str, value: Any) -> Floats:
     """`value` as a float array of any shape. Text is refused, even where it spells a number."""
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(np.float64).filled(np.nan)
+        value = np.ma.filled(value.astype(np.float64), np.nan)
     try:
         array = np.asarray(value)
     except ValueError:
@@ -85,6 +85,10 @@ def numbers(what: str, value: Any) -> Floats:
         return array.astype(np.float64, copy=False)
     items = np.asarray(value, dtype=object)
     return np.array([_as_float(what, item) for item in items.flat]).reshape(items.shape)
+
+
+def finite_rows(outputs: Floats) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(outputs).all(axis=1))
 
 
 def _as_float(what: str, item: Any) -> float:

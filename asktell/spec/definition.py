@@ -73,7 +73,7 @@ class Definition:
         return beyond * self.constraint_signs
 
     def feasible(self, outputs: Floats) -> NDArray[np.bool_]:
-        return np.isfinite(outputs).all(axis=1) & (self.excess(outputs) <= 0).all(axis=1)
+        return checks.finite_rows(outputs) & (self.excess(outputs) <= 0).all(axis=1)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as it is stored."""

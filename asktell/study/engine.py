@@ -19,7 +19,7 @@ from asktell.errors import ConflictError, InputError, NotFoundError
 from asktell.kernels.random import new_rng
 from asktell.kernels.tables import complete_plainly
 from asktell.spec import limits
-from asktell.spec.checks import Floats, Ints
+from asktell.spec.checks import Floats, Ints, finite_rows
 from asktell.spec.definition import Definition
 from asktell.spec.states import COMPLETED, FAILED, PENDING, QUEUED
 from asktell.study.ledger import Ledger
@@ -176,7 +176,7 @@ class Engine:
     def _news(self, rows: Ints, outputs: Floats, imported: bool) -> Ints:
         """The positions of the results that are neither repeats nor set aside."""
         table = self.table
-        finite = np.isfinite(outputs).all(axis=1)
+        finite = finite_rows(outputs)
         states = np.full(len(rows), PENDING)
         states[rows < table.count] = table.states[rows[rows < table.count]]
         _, first, same = np.unique(rows, return_index=True, return_inverse=True)
@@ -217,7 +217,7 @@ class Engine:
         for position in extras.keys() & news.tolist() if extras else ():
             ledger.note(ledger.extras, int(rows[position]), extras[position])
         rows, outputs = rows[news], outputs[news]
-        finite = np.isfinite(outputs).all(axis=1)
+        finite = finite_rows(outputs)
         before = table.states[rows]
         for position, row in enumerate(rows.tolist()):
             reason = None if finite[position] else self._not_finite(outputs[position])

@@ -18,7 +18,9 @@ class Home(Protocol):
     """`lock` guards the engine, and is held for every call but `sync` and `close`."""
 
     lock: threading.RLock
-    uid: str
+
+    @property
+    def uid(self) -> str: ...
 
     def engine(self, writing: bool) -> Engine: ...
 

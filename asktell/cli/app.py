@@ -2,7 +2,7 @@
 
 import typer
 
-from asktell.cli import evaluate, init, lab, results, serve
+from asktell.cli import evaluate, init, lab, results, serve, views
 
 app = typer.Typer(
     help="Find the trade-offs between objectives that only a simulator or a lab can compute.",
@@ -23,5 +23,8 @@ for command in (
     results.status,
     results.front,
     results.export,
+    views.choose,
+    views.report,
+    views.dashboard,
 ):
     app.command()(command)

@@ -16,7 +16,7 @@ from asktell.study.trials import Trials
 from asktell.views.pareto import minimized, nondominated
 from asktell.views.progress import Progress, progress
 
-_MOST_UNFINISHED = 1_000
+MOST_UNFINISHED = 1_000
 _ARRAYS = ("ids", "_values", "_outputs", "_states", "_origins")
 
 
@@ -61,7 +61,7 @@ class Mirror:
     def refresh(self) -> Snapshot:
         """The same object as last time if nothing has changed. Earlier snapshots stay valid."""
         status = self._backend.status()
-        unfinished = self._backend.read(View.UNFINISHED, 0, _MOST_UNFINISHED)
+        unfinished = self._backend.read(View.UNFINISHED, 0, MOST_UNFINISHED)
         fresh = self._backend.read(View.FINISHED, self._count)
         signature = repr(status), unfinished.ids.tolist(), unfinished._reasons
         if self._snapshot is None or len(fresh) or signature != self._signature:

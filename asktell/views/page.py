@@ -13,7 +13,7 @@ from asktell.views import payload
 from asktell.views.mirror import Mirror
 
 # Each module comes after those that it imports.
-_MODULES = ("text", "store", "view", "charts", "scatter", "parallel", "table", "panels", "main")
+_MODULES = "text store view charts scatter parallel table controls panels main"
 _REPORT_BYTES = 4_000_000  # of trials that are not on the front
 
 
@@ -51,15 +51,15 @@ def _page(title: str, data: str, library: str, library_source: str, data_source:
     return Template(_static("page.html")).substitute(
         title=html.escape(title),
         policy=policy,
-        style=f"<style>{_static('page.css')}</style>",
+        style=f"<style>{_static('page.css')}{_static('sections.css')}</style>",
         data=data,
-        scripts=f'{library}<script type="module">{script}</script>',
+        scripts=f'<script type="module">{script}</script>{library}',
     )
 
 
 def _bundle() -> str:
     """The modules as one, since a single file has nowhere to import from."""
-    source = "\n".join(_static(f"{name}.js") for name in _MODULES)
+    source = "\n".join(_static(f"{name}.js") for name in _MODULES.split())
     return re.sub(r"^import [^;]*;\n|^export ", "", source, flags=re.MULTILINE)
 
 

@@ -18,7 +18,7 @@ from asktell.spec.states import STATES
 from asktell.spec.variables import Choice, Real
 from asktell.study.csv_export import _cell
 from asktell.study.trials import Trials
-from asktell.views.mirror import Snapshot
+from asktell.views.mirror import MOST_UNFINISHED, Snapshot
 from asktell.views.pareto import evenly, minimized
 from asktell.views.progress import Progress
 
@@ -95,13 +95,13 @@ def _study(definition: Definition) -> Json:
 
 
 def _column(name: str, role: str, **traits: Any) -> Json:
-    return {"name": name, "role": role, "csv": _cell(name), **traits}
+    return {"name": name, "role": role, "csv": _cell(name, "."), **traits}
 
 
 def _label(value: object) -> list[str]:
     """The text to show, and the cell of a CSV file if that differs."""
     text = str(value) if isinstance(value, str | bool | None) else json.dumps(value)
-    return [text] if text == _cell(value) else [text, _cell(value)]
+    return [text] if text == _cell(value, ".") else [text, _cell(value, ".")]
 
 
 def _table(trials: Trials) -> tuple[Json, list[Any]]:
@@ -164,6 +164,7 @@ def _status(snapshot: Snapshot) -> Json:
         "feasible": int(log.feasible.sum()),
         "pending": status.pending,
         "queued": status.queued,
+        "moreUnfinished": status.pending + status.queued > MOST_UNFINISHED,
         "spent": status.spent,
         "budget": status.budget,
         "generation": status.generation,

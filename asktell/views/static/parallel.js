@@ -1,0 +1,138 @@
+// The results as parallel coordinates, where a drag along an axis selects.
+
+import { colour, drawLegend, plot, SHADES } from "./charts.js";
+import { cellText, count, demand, element, fill, find, listen, valueText } from "./text.js";
+import { extent, scale, within } from "./view.js";
+
+const MOST_SEGMENTS = 5000;
+const MOST_LINES = 600;
+const MOST_FURTHER_AXES = 30;
+const AXIS_WIDTH = 56;
+const PAD = 0.02; // of an axis, so that a drag can end beyond its last line
+
+export class Parallel {
+  #axes = [];
+
+  constructor() {
+    listen(find("#parallel-axes"), "pointerdown", ".track", (track, event) =>
+      this.#drag(track, event),
+    );
+  }
+
+  draw(view) {
+    const { finished, objectives, front } = view.store;
+    const wanted = view.withVariables || objectives.length === 1;
+    const further = wanted ? finished.having("constraint", "variable") : [];
+    const columns = [...objectives, ...further.slice(0, MOST_FURTHER_AXES)];
+    const rows = within(finished, view.rows, view.zoom);
+    this.view = view;
+    this.#axes = columns.map((column) => {
+      const ends = extent(column, rows.length ? rows : view.rows);
+      return { column, ends, ...scale(column, ends) };
+    });
+    find("#parallel-sheet").style.minWidth = `${AXIS_WIDTH * columns.length}px`;
+    fill(
+      find("#parallel-axes"),
+      this.#axes.map((one, index) => axisElement(one, index, view.ranges)),
+    );
+
+    const most = Math.min(MOST_LINES, Math.ceil(MOST_SEGMENTS / columns.length));
+    const selected = view.selected(rows);
+    const shown = sample(selected, most);
+    const picked = view.picked === undefined ? [] : within(finished, [view.picked], view.zoom);
+    const [first] = this.#axes;
+    const level = (row) => Math.round(first.unit(first.column.numbers[row]) * (SHADES.length - 1));
+    const opacity = Math.min(Math.max(8 / Math.sqrt(shown.length), 0.35), 0.9);
+    const traces = [
+      this.#lines(view.ranges.size ? sample(rows, most / 2) : [], colour("dominated"), 1, 0.25),
+      ...SHADES.map((shade, i) =>
+        this.#lines(
+          shown.filter((row) => level(row) === i),
+          shade,
+          1,
+          opacity,
+        ),
+      ),
+      this.#lines(picked, colour("card"), 5, 1),
+      this.#lines(picked, colour("picked"), 2.5, 1),
+    ];
+    const noun = view.scope === "front" ? "front" : front.length ? "results" : "infeasible";
+    const part = ` ${count(shown.length)} of ${count(selected.length)} lines are drawn.`;
+    drawLegend(
+      [
+        ["━", SHADES[4], `${noun}, coloured by the first axis`],
+        picked.length > 0 && [
+          "━",
+          colour("picked"),
+          `trial ${cellText(finished.get("id"), picked[0])}`,
+        ],
+      ],
+      `Drag along an axis to select.${shown.length < selected.length ? part : ""}`,
+    );
+    const layout = {
+      margin: { l: 0, r: 0, t: 0, b: 0 },
+      xaxis: { visible: false, range: [-0.5, columns.length - 0.5] },
+      yaxis: { visible: false, range: [-PAD, 1 + PAD] },
+    };
+    return plot(find("#parallel-lines"), traces, layout, { staticPlot: true });
+  }
+
+  #lines(rows, color, width, opacity) {
+    const [x, y] = [[], []];
+    for (const row of rows) {
+      x.push(...this.#axes.keys(), null);
+      y.push(...this.#axes.map(({ column, unit }) => unit(column.numbers[row])), null);
+    }
+    return { x, y, mode: "lines", opacity, line: { color, width, simplify: false } };
+  }
+
+  /** A click without a drag releases the axis. */
+  #drag(track, start) {
+    const { column, value } = this.#axes[track.dataset.index];
+    const { top, height } = track.getBoundingClientRect();
+    const depth = (event) => Math.min(Math.max((event.clientY - top) / height, 0), 1);
+    const brush = element("div", { class: "brush" });
+    const ended = new AbortController();
+    const on = (type, handle) => track.addEventListener(type, handle, { signal: ended.signal });
+    track.setPointerCapture(start.pointerId);
+    track.append(brush);
+    on("pointermove", (event) => brush.setAttribute("style", stretch(depth(start), depth(event))));
+    on("pointerup", (event) => {
+      const ends = [start, event].map((one) => value(1 + PAD - depth(one) * (1 + 2 * PAD)));
+      if (Math.abs(event.clientY - start.clientY) < 4) this.view.release(column.name);
+      else this.view.brush([column, ...ends]);
+    });
+    on("lostpointercapture", () => {
+      brush.remove();
+      ended.abort();
+    });
+  }
+}
+
+function axisElement({ column, ends, unit }, index, ranges) {
+  const depth = (value) => Math.min(Math.max((1 + PAD - unit(value)) / (1 + 2 * PAD), 0), 1);
+  const range = ranges.get(column.name);
+  const end = (value) => element("span", { class: "quiet" }, valueText(column, value, 3));
+  const brush = range && element("div", { class: "brush", style: stretch(...range.map(depth)) });
+  return element(
+    "div",
+    { class: "axis" },
+    element("b", { title: column.name }, column.name),
+    element("span", {}, demand(column)),
+    end(ends[1]),
+    element("div", { class: "track", "data-index": index }, brush),
+    end(ends[0]),
+  );
+}
+
+function stretch(one, other) {
+  return `top: ${100 * Math.min(one, other)}%; height: ${100 * Math.abs(one - other)}%`;
+}
+
+/** Goes by a hash of the row, so that the same lines stay as results arrive. */
+function sample(rows, most) {
+  if (rows.length <= most) return rows;
+  const hash = (row) => Math.imul(row + 1, 0x9e3779b1) >>> 0;
+  const limit = Uint32Array.from(rows, hash).sort()[Math.floor(most)];
+  return rows.filter((row) => hash(row) < limit);
+}

@@ -1,0 +1,147 @@
+"""Optuna's distributions as asktell's variables."""
+
+import math
+from typing import Any
+
+from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
+
+from asktell.spec.variables import Choice, Integer, Real, Variable
+
+_LARGEST_EXACT = 2**53 - 1
+
+
+class Axis:
+    """One parameter. Its *gene* is its value in the asktell study.
+
+    This base stands for a parameter whose range differs from trial to trial. The gene is then a
+    position from 0 to 1 in whichever range a trial asks for.
+    """
+
+    variable: Variable = Real(0, 1)
+
+    def value(self, gene: Any, distribution: BaseDistribution) -> Any:
+        return value_at(gene, distribution)
+
+    def gene(self, value: Any, distribution: BaseDistribution) -> Any:
+        """None for a value that is not on this axis."""
+        position = _position_of(value, distribution)
+        return position if 0 <= position <= 1 else None
+
+    def gene_at(self, position: float) -> Any:
+        return position
+
+
+class _Fixed(Axis):
+    """A parameter with the same distribution in every trial."""
+
+    def __init__(self, distribution: Any) -> None:
+        self._own: Any = distribution
+
+    def gene_at(self, position: float) -> Any:
+        return self.gene(value_at(position, self._own), self._own)
+
+
+class _Category(_Fixed):
+    """The gene is an index, as Optuna's choices may be any objects, and equal ones too."""
+
+    def __init__(self, distribution: Any) -> None:
+        super().__init__(distribution)
+        self.variable = Choice(range(len(distribution.choices)))
+
+    def value(self, gene: Any, distribution: BaseDistribution) -> Any:
+        return self._own.choices[gene]
+
+    def gene(self, value: Any, distribution: BaseDistribution) -> Any:
+        try:
+            return self._own.to_internal_repr(value)
+        except ValueError:
+            return None
+
+
+class _Number(_Fixed):
+    """The gene is the value."""
+
+    def __init__(self, distribution: Any) -> None:
+        super().__init__(distribution)
+        self._whole = isinstance(distribution, IntDistribution)
+        kind = Integer if self._whole else Real
+        self.variable = kind(distribution.low, distribution.high, log=distribution.log)
+
+    def value(self, gene: Any, distribution: BaseDistribution) -> Any:
+        return gene
+
+    def gene(self, value: Any, distribution: BaseDistribution) -> Any:
+        if isinstance(distribution, CategoricalDistribution):
+            return None
+        inside = self._own.low <= value <= self._own.high
+        return value if inside and not (self._whole and value % 1) else None
+
+
+class _Grid(_Fixed):
+    """The gene counts steps."""
+
+    def __init__(self, distribution: Any) -> None:
+        super().__init__(distribution)
+        self._last = _steps(distribution)
+        self.variable = Integer(0, self._last)
+
+    def value(self, gene: Any, distribution: BaseDistribution) -> Any:
+        return _stepped(gene, self._own)
+
+    def gene(self, value: Any, distribution: BaseDistribution) -> Any:
+        if isinstance(distribution, CategoricalDistribution):
+            return None
+        steps = (value - self._own.low) / self._own.step
+        if not -0.5 < steps < self._last + 0.5:
+            return None
+        return round(steps) if math.isclose(steps, round(steps), abs_tol=1e-6) else None
+
+
+def axis_of(distribution: Any) -> Axis:
+    if isinstance(distribution, CategoricalDistribution):
+        return _Category(distribution)
+    if distribution.step is None:
+        return _Number(distribution)
+    if max(_steps(distribution), -distribution.low, distribution.high) > _LARGEST_EXACT:
+        return Axis()
+    if isinstance(distribution, IntDistribution) and distribution.step == 1:
+        return _Number(distribution)
+    return _Grid(distribution)
+
+
+def value_at(position: float, distribution: Any) -> Any:
+    """The value at a position from 0 to 1; a uniform position follows the distribution."""
+    if isinstance(distribution, CategoricalDistribution):
+        count = len(distribution.choices)
+        return distribution.choices[min(int(position * count), count - 1)]
+    low, high = _ends(distribution)
+    value = low * (1 - position) + high * position
+    value = math.exp(value) if distribution.log else value
+    if distribution.step is None:
+        return min(max(value, distribution.low), distribution.high)
+    return _stepped(max(round((value - distribution.low) / distribution.step), 0), distribution)
+
+
+def _position_of(value: Any, distribution: Any) -> float:
+    if isinstance(distribution, CategoricalDistribution):
+        return (distribution.to_internal_repr(value) + 0.5) / len(distribution.choices)
+    low, high = _ends(distribution)
+    if low == high:
+        return 0.5
+    return ((math.log(value) if distribution.log else value) - low) / (high - low)
+
+
+def _ends(distribution: Any) -> tuple[float, float]:
+    """On the distribution's own scale. Each point of a grid owns half a step on either side."""
+    margin = (distribution.step or 0) / 2
+    low, high = distribution.low - margin, distribution.high + margin
+    return (math.log(low), math.log(high)) if distribution.log else (low, high)
+
+
+def _steps(distribution: Any) -> int:
+    return round((distribution.high - distribution.low) / distribution.step)
+
+
+def _stepped(steps: int, distribution: Any) -> Any:
+    value = min(distribution.low + steps * distribution.step, distribution.high)
+    return int(value) if isinstance(distribution, IntDistribution) else float(value)

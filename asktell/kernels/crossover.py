@@ -89,10 +89,19 @@ def simulated_binary(
 
 @kernel
 def _cross_ordered(genes: Floats, others: Floats, words: NDArray[np.uint64], eta: float) -> None:
+    """Only half the genes cross, so they are packed together before the costly loop."""
+    places, count = np.empty(len(genes), np.uint32), np.uint64(0)
     for i in range(len(genes)):
-        word, own = words[i], genes[i]
-        child = sbx_gene(own, others[i], word & np.uint64(2) != 0, fraction(word), eta)
-        genes[i] = child if word & np.uint64(1) else own
+        places[count] = i
+        count += words[i] & np.uint64(1)
+    own, other, chosen = np.empty(count), np.empty(count), np.empty(count, np.uint64)
+    for k in range(len(own)):
+        own[k], other[k], chosen[k] = genes[places[k]], others[places[k]], words[places[k]]
+    for k in range(len(own)):
+        upward = chosen[k] & np.uint64(2) != 0
+        own[k] = sbx_gene(own[k], other[k], upward, fraction(chosen[k]), eta)
+    for k in range(len(own)):
+        genes[places[k]] = own[k]
 
 
 @kernel

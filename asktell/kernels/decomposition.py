@@ -16,23 +16,40 @@ TCHEBYCHEFF = -1.0  # in place of PBI's penalty
 
 
 @kernel
+def nadir_of(points: Floats) -> Floats:
+    """The worst value of each objective among the non-dominated points."""
+    nadir = np.full(points.shape[1], -np.inf)
+    if points.shape[1] == 2:  # the two ends of the front need no sort
+        for axis in range(2):
+            best = np.inf
+            for i in range(len(points)):
+                own, other = points[i, axis], points[i, 1 - axis]
+                if other < best or (other == best and own < nadir[axis]):
+                    best, nadir[axis] = other, own
+        return nadir
+    for i, rank in enumerate(pareto_ranks(points)):
+        for axis in range(len(nadir) if rank == 0 else 0):
+            nadir[axis] = max(nadir[axis], points[i, axis])
+    return nadir
+
+
+@kernel
 def from_ideal(points: Floats, feasible: Floats, ideal: Floats, normalize: bool) -> Floats:
     """Lower `ideal` to the `feasible` points, and measure `points` from it.
 
     Normalized, the unit of each objective is its range on the front.
     """
-    ranks = pareto_ranks(feasible if normalize else feasible[:0])
+    nadir = nadir_of(feasible if normalize else feasible[:0])
     measured = np.empty(points.shape)
     for axis in range(len(ideal)):
-        nadir = worst = -np.inf
+        least, worst = ideal[axis], -np.inf
         for i in range(len(feasible)):
-            value = feasible[i, axis]
-            ideal[axis], worst = min(ideal[axis], value), max(worst, value)
-            nadir = max(nadir, value if normalize and ranks[i] == 0 else nadir)
-        span = (nadir if nadir > ideal[axis] else worst) - ideal[axis]
+            least, worst = min(least, feasible[i, axis]), max(worst, feasible[i, axis])
+        ideal[axis] = least
+        span = (nadir[axis] if nadir[axis] > least else worst) - least
         unit = max(span, 1e-150) if normalize and span > 0.0 else 1.0
         for i in range(len(points)):
-            measured[i, axis] = (points[i, axis] - ideal[axis]) / unit
+            measured[i, axis] = (points[i, axis] - least) / unit
     return measured
 
 

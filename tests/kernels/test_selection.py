@@ -43,6 +43,12 @@ def test_pareto_ranks(points):
     assert dominance.pareto_ranks(points).tolist() == reference.ranks(points)
 
 
+@given(point_sets(axes=(1, 3)))
+def test_nadir(points):
+    front = points[np.array(reference.ranks(points)) == 0]
+    assert decomposition.nadir_of(points).tolist() == front.max(axis=0).tolist()
+
+
 @given(point_sets(), SIZES, st.booleans())
 def test_selection_by_crowding(points, size, shifted):
     ranks, room = np.array(reference.ranks(points)), np.empty(len(points))

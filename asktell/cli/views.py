@@ -1,6 +1,7 @@
 """The commands that show a study and help to pick from it: dashboard, report and choose."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -145,12 +146,13 @@ def choose(
 
 def _pairs(flag: str, given: list[str] | None) -> dict[str, float]:
     pairs: dict[str, float] = {}
-    for item in given or ():
+    items = (item.split(",") if item.count("=") > 1 else [item] for item in given or ())
+    for item in itertools.chain.from_iterable(items):
         name, _, text = (part.strip() for part in item.rpartition("="))
         try:
             value = float(text if name else "")
         except ValueError:
-            wanted = "OBJECTIVE=NUMBER, such as mass=2.5, with the flag repeated for each"
+            wanted = "OBJECTIVE=NUMBER, such as mass=2.5"
             raise InputError(f"{flag}: expected {wanted}; got {show(item)}") from None
         if name in pairs:
             raise InputError(f"{flag}: expected each objective once; got {name!r} twice")

@@ -36,6 +36,7 @@ export function axis(title, more) {
     automargin: true,
     fixedrange: true,
     zeroline: false,
+    ticklabelstandoff: 4,
     exponentformat: "e",
     minexponent: 5,
     gridcolor: colour("line"),
@@ -65,7 +66,7 @@ export function drawLegend(keys, hint) {
   fill(
     find("#legend"),
     keys.filter(Boolean).flatMap((one) => [key(one), " "]),
-    hint,
+    element("span", { class: "hint" }, hint),
   );
 }
 

@@ -28,9 +28,9 @@ const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, mil
 class Page {
   view = null;
   #charts = { scatter: new Scatter(), parallel: new Parallel() };
-  #results = new Table(find("#results"), null, (row) => this.view.pick(row));
-  #failed = new Table(find("#failed"), { name: "id", descending: true });
-  #pending = new Table(find("#pending"), { name: "id", descending: false });
+  #results = new Table(find("#results"), 10, null, (row) => this.view.pick(row));
+  #failed = new Table(find("#failed"), 5, { name: "id", descending: true });
+  #pending = new Table(find("#pending"), 10, { name: "id", descending: false });
   #selection = "";
 
   constructor() {

@@ -119,7 +119,7 @@ export function drawOperators({ status: { operators }, frontSize }) {
         {},
         count(survived),
         " ",
-        element("small", {}, percent(survived / (proposed || 1))),
+        element("small", {}, `(${percent(survived / (proposed || 1))})`),
         meter(survived / proposed),
       ),
       element("td", {}, count(front), meter(front / frontSize)),

@@ -1,13 +1,24 @@
 // The results as parallel coordinates, where a drag along an axis selects.
 
 import { colour, drawLegend, plot, SHADES } from "./charts.js";
-import { cellText, count, demand, element, fill, find, listen, valueText } from "./text.js";
+import { breaks } from "./store.js";
+import {
+  cellText,
+  count,
+  demand,
+  element,
+  fill,
+  find,
+  listen,
+  shortened,
+  valueText,
+} from "./text.js";
 import { extent, scale, within } from "./view.js";
 
-const MOST_SEGMENTS = 5000;
+const MOST_SEGMENTS = 6000;
 const MOST_LINES = 600;
 const MOST_FURTHER_AXES = 30;
-const AXIS_WIDTH = 56;
+const AXIS_WIDTHS = [56, 96]; // pixels at least, for short and for long names
 const PAD = 0.02; // of an axis, so that a drag can end beyond its last line
 
 export class Parallel {
@@ -20,7 +31,7 @@ export class Parallel {
   }
 
   draw(view) {
-    const { finished, objectives, front } = view.store;
+    const { finished, objectives, constraints } = view.store;
     const wanted = view.withVariables || objectives.length === 1;
     const further = wanted ? finished.having("constraint", "variable") : [];
     const columns = [...objectives, ...further.slice(0, MOST_FURTHER_AXES)];
@@ -30,7 +41,12 @@ export class Parallel {
       const ends = extent(column, rows.length ? rows : view.rows);
       return { column, ends, ...scale(column, ends) };
     });
-    find("#parallel-sheet").style.minWidth = `${AXIS_WIDTH * columns.length}px`;
+    const letters = Math.max(
+      ...columns.flatMap(({ name }) => words(name).map((word) => word.length)),
+    );
+    const width =
+      Math.min(Math.max(6.5 * letters, AXIS_WIDTHS[0]), AXIS_WIDTHS[1]) * columns.length;
+    find("#parallel-sheet").style.minWidth = `${width}px`;
     fill(
       find("#parallel-axes"),
       this.#axes.map((one, index) => axisElement(one, index, view.ranges)),
@@ -40,14 +56,17 @@ export class Parallel {
     const selected = view.selected(rows);
     const shown = sample(selected, most);
     const picked = view.picked === undefined ? [] : within(finished, [view.picked], view.zoom);
+    const broken = shown.filter((row) => constraints.some((column) => breaks(column, row)));
+    const feasible = shown.filter((row) => !broken.includes(row));
     const [first] = this.#axes;
     const level = (row) => Math.round(first.unit(first.column.numbers[row]) * (SHADES.length - 1));
     const opacity = Math.min(Math.max(8 / Math.sqrt(shown.length), 0.35), 0.9);
     const traces = [
       this.#lines(view.ranges.size ? sample(rows, most / 2) : [], colour("dominated"), 1, 0.25),
+      this.#lines(broken, colour("infeasible"), 1, opacity),
       ...SHADES.map((shade, i) =>
         this.#lines(
-          shown.filter((row) => level(row) === i),
+          feasible.filter((row) => level(row) === i),
           shade,
           1,
           opacity,
@@ -56,18 +75,20 @@ export class Parallel {
       this.#lines(picked, colour("card"), 5, 1),
       this.#lines(picked, colour("picked"), 2.5, 1),
     ];
-    const noun = view.scope === "front" ? "front" : front.length ? "results" : "infeasible";
+    const noun = view.scope === "front" ? "front" : "results";
+    const wide = width > find("#parallel").clientWidth ? " Scroll sideways for more axes." : "";
     const part = ` ${count(shown.length)} of ${count(selected.length)} lines are drawn.`;
     drawLegend(
       [
-        ["━", SHADES[4], `${noun}, coloured by the first axis`],
+        feasible.length > 0 && ["━", SHADES[4], `${noun}, coloured by the first axis`],
+        broken.length > 0 && ["━", colour("infeasible"), "infeasible"],
         picked.length > 0 && [
           "━",
           colour("picked"),
           `trial ${cellText(finished.get("id"), picked[0])}`,
         ],
       ],
-      `Drag along an axis to select.${shown.length < selected.length ? part : ""}`,
+      `Drag along an axis to select.${wide}${shown.length < selected.length ? part : ""}`,
     );
     const layout = {
       margin: { l: 0, r: 0, t: 0, b: 0 },
@@ -109,15 +130,21 @@ export class Parallel {
   }
 }
 
+const words = (name) => name.split(/(?=[ _])/);
+
 function axisElement({ column, ends, unit }, index, ranges) {
   const depth = (value) => Math.min(Math.max((1 + PAD - unit(value)) / (1 + 2 * PAD), 0), 1);
   const range = ranges.get(column.name);
-  const end = (value) => element("span", { class: "quiet" }, valueText(column, value, 3));
+  const end = (value) => element("span", {}, shortened(valueText(column, value, 3), 11));
   const brush = range && element("div", { class: "brush", style: stretch(...range.map(depth)) });
   return element(
     "div",
     { class: "axis" },
-    element("b", { title: column.name }, column.name),
+    element(
+      "b",
+      { title: column.name },
+      words(column.name).flatMap((word) => [word, element("wbr")]),
+    ),
     element("span", {}, demand(column)),
     end(ends[1]),
     element("div", { class: "track", "data-index": index }, brush),

@@ -18,7 +18,9 @@ export class Scatter {
     const [x, y, shade] = [view.x, view.y, view.colour].map((name) => store.finished.get(name));
     const inZoom = (rows) => within(store.finished, rows, view.zoom);
     const near = view.scope === "front" ? around(store.front, x, y) : new Map();
-    const others = (rows) => within(store.finished, inZoom(rows), near);
+    // Seen along a third objective, the other results would lie all over the front.
+    const frontAlone = view.scope === "front" && store.objectives.length > 2;
+    const others = (rows) => (frontAlone ? [] : within(store.finished, inZoom(rows), near));
     const groups = [others(store.infeasible), others(store.dominated), inZoom(store.front)];
     const [infeasible, dominated, front] = groups;
     const all = groups.flat();
@@ -97,7 +99,9 @@ export class Scatter {
       showTip([...names].map(line).join("\n"), event);
     });
     this.#node.on("plotly_unhover", () => showTip(""));
-    this.#node.addEventListener("pointerleave", () => showTip(""));
+    for (const type of ["pointerleave", "pointerdown"]) {
+      this.#node.addEventListener(type, () => showTip(""));
+    }
   }
 }
 

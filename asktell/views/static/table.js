@@ -3,7 +3,6 @@
 import { breaks } from "./store.js";
 import { button, cellText, count, demand, element, fill, listen, shortened } from "./text.js";
 
-const PAGE = 10;
 const MOST_OF_A_ROLE = 64;
 const MOST_CHARACTERS = 200;
 
@@ -12,7 +11,8 @@ export class Table {
   #shown;
 
   /** `order` is {name, descending}. Rows can be picked if there is an `onPick`. */
-  constructor(section, order, onPick) {
+  constructor(section, pageSize, order, onPick) {
+    this.pageSize = pageSize;
     this.order = order;
     this.table = section.querySelector("table");
     this.pager = section.querySelector(".pager");
@@ -37,10 +37,10 @@ export class Table {
     this.#shown = [source, roles, rows, picked];
     const columns = roles.flatMap((role) => source.having(role).slice(0, MOST_OF_A_ROLE));
     const hidden = source.having(...roles).length - columns.length;
-    const pages = Math.ceil(rows.length / PAGE);
+    const pages = Math.ceil(rows.length / this.pageSize);
     this.#page = Math.max(Math.min(this.#page, pages - 1), 0);
-    const start = this.#page * PAGE;
-    const page = this.sorted(source, rows).slice(start, start + PAGE);
+    const start = this.#page * this.pageSize;
+    const page = this.sorted(source, rows).slice(start, start + this.pageSize);
     const line = (row) =>
       element(
         "tr",
@@ -84,7 +84,7 @@ export class Table {
     const { name, descending } = this.order;
     const direction = column.name === name && (descending ? "descending" : "ascending");
     const arrow = direction && (descending ? " ▾" : " ▴");
-    const label = [column.name, arrow, element("small", {}, demand(column) || "\u00a0")];
+    const label = [column.name, arrow, element("small", {}, demand(column))];
     const sorter = button(label, { "data-sort": column.name, title: `Sort by ${column.name}` });
     return element("th", { "aria-sort": direction, class: alignment(column) }, sorter);
   }

@@ -105,7 +105,7 @@ def test_fifteen_objectives(create):
     study = create(
         variables={"x": at.Real(0, 1, size=15)}, objectives={f"f{i}": "min" for i in range(15)}
     )
-    drive(study, lambda t: t["x"] / np.linalg.norm(t["x"], axis=1, keepdims=True), 120)
+    drive(study, lambda t: t["x"] / (0.1 + np.linalg.norm(t["x"], axis=1, keepdims=True)), 120)
     assert 0 < len(study.population()) < len(study.front())
 
 

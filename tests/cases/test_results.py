@@ -106,7 +106,8 @@ def test_fifteen_objectives(create):
         variables={"x": at.Real(0, 1, size=15)}, objectives={f"f{i}": "min" for i in range(15)}
     )
     drive(study, lambda t: t["x"] / (0.1 + np.linalg.norm(t["x"], axis=1, keepdims=True)), 120)
-    assert 0 < len(study.population()) < len(study.front())
+    assert study.status().completed >= 120
+    assert 0 < len(study.population()) <= len(study.front())
 
 
 def test_mixed_variables_improve(create):

@@ -1,6 +1,7 @@
 """The commands that evaluate a study file's designs: run and work."""
 
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -19,9 +20,12 @@ from asktell.spec.study_file import StudyFile, located, read_study_file
 from asktell.study.trials import Trial
 
 if TYPE_CHECKING:
+    from asktell.runners.plan import Plan
     from asktell.runners.pools import Job, Pool
 
     Runner = tuple[Callable[[Trial], Job], Pool]
+
+_FRONT_ROWS = 15
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Workers = Annotated[
@@ -71,13 +75,17 @@ def _evaluate(
     path: Path, workers: int | None, as_json: bool, dask: str | None = None, **remote: Any
 ) -> None:
     from asktell.runners import loop
+    from asktell.runners.plan import make_plan
+    from asktell.runners.probation import EvaluationError
     from asktell.runners.progress import Progress
 
     file = read_study_file(path)
-    runner = _here(file, workers or 1) if dask is None else _on_dask(file, workers, dask)
-    _stop_on_signals()
+    plan = make_plan(file)
+    for warning in plan.warnings:
+        note(f"warning: {warning}")
+    runner = _here(file, plan, workers) if dask is None else _on_dask(file, plan, workers, dask)
     try:
-        with ExitStack() as stack:
+        with _stop_on_signals(), ExitStack() as stack:
             # The checks come first: a file that is refused leaves no database to contradict.
             job_for, pool = stack.enter_context(runner)
             study = stack.enter_context(open_study(path, create=True, **remote))
@@ -85,34 +93,41 @@ def _evaluate(
                 note("This study has no budget, so it runs until Ctrl-C.")
             with Progress(study, table) as progress:
                 loop.run(study, job_for, pool, progress)
-            print_front(study, as_json)
+            print_front(study, as_json, most_rows=_FRONT_ROWS)
+            if sys.stdout.isatty() and not as_json and len(study.front()) > _FRONT_ROWS:
+                note("`asktell front` prints the whole front, and `asktell report` draws it.")
+    except EvaluationError as error:
+        error.add_note(
+            "\nMend the cause and run the same command again. If that changes the variables, "
+            "objectives or constraints, give the study a new name too."
+        )
+        raise
     except KeyboardInterrupt:
         note("Stopped. Finished trials are stored, and the same command resumes.")
         raise typer.Exit(130) from None
 
 
 @contextmanager
-def _here(file: StudyFile, workers: int) -> Iterator["Runner"]:
+def _here(file: StudyFile, plan: "Plan", workers: int | None) -> Iterator["Runner"]:
     from asktell.runners.evaluator import Evaluator
-    from asktell.runners.plan import make_plan
     from asktell.runners.pools import OnThreads
 
     def evaluate(trial: Trial) -> dict[str, Any]:
         return evaluator.evaluate(trial.id, trial.params).result()
 
-    with closing(Evaluator(make_plan(file), file.trial_folder)) as evaluator:
+    with closing(Evaluator(plan, file.trial_folder)) as evaluator:
         with located(str(file.path)):
             evaluator.check()
-        yield (lambda trial: partial(evaluate, trial)), OnThreads(workers)
+        yield (lambda trial: partial(evaluate, trial)), OnThreads(workers or 1)
 
 
 @contextmanager
-def _on_dask(file: StudyFile, workers: int | None, address: str) -> Iterator["Runner"]:
+def _on_dask(
+    file: StudyFile, plan: "Plan", workers: int | None, address: str
+) -> Iterator["Runner"]:
     distributed = require("distributed", extra="dask")
     from asktell.runners.on_dask import ShippedStudy
-    from asktell.runners.plan import make_plan
 
-    plan = make_plan(file)
     with ExitStack() as stack:
         try:
             client = stack.enter_context(distributed.Client(address, set_as_default=False))
@@ -128,9 +143,15 @@ def _on_dask(file: StudyFile, workers: int | None, address: str) -> Iterator["Ru
         yield pool.job_for, pool
 
 
-def _stop_on_signals() -> None:
+@contextmanager
+def _stop_on_signals() -> Iterator[None]:
     """A scheduler's SIGTERM and a closed terminal stop a run as Ctrl-C does; nohup still holds."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from asktell.cli.output import Json, note, print_csv, print_json, print_trials
+from asktell.cli.output import (
+    Decimal,
+    Json,
+    decimal_option,
+    note,
+    print_csv,
+    print_json,
+    print_trials,
+)
 from asktell.cli.source import Ca, Name, Server, Source, TokenFile, open_study
 from asktell.errors import InputError
 from asktell.spec.study_file import located
@@ -25,6 +33,7 @@ _SUMMARY = {
 def ask(
     source: Source = None,
     n: Annotated[int, typer.Option("-n", metavar="N", min=1, help="How many designs.")] = 1,
+    decimal: Decimal = ".",
     server: Server = None,
     name: Name = None,
     token_file: TokenFile = None,
@@ -40,7 +49,12 @@ def ask(
             columns = trials._flat_columns()
             definition = trials._definition
             shown = list(columns)[: 1 + definition.space.width + len(definition.output_names)]
-            print_csv({column: columns[column] for column in shown})
+            print_csv({column: columns[column] for column in shown}, decimal)
+            if len(trials) and sys.stdout.isatty():
+                note(
+                    "These are now pending. To have them in a file, use "
+                    "`asktell export ... --state pending > FILE.csv`."
+                )
         if len(trials) < n:
             status = study.status()
             spent = status.budget is not None and status.spent >= status.budget
@@ -56,10 +70,7 @@ def tell(
             help="A study file or database (not needed with --server), and CSV; - reads a pipe.",
         ),
     ],
-    decimal: Annotated[
-        str | None,
-        typer.Option("--decimal", metavar="MARK", help="'.' or ',', where 1,234 is ambiguous."),
-    ] = None,
+    decimal: Annotated[str | None, decimal_option("'.' or ',', where 1,234 is ambiguous.")] = None,
     encoding: Annotated[
         str | None,
         typer.Option("--encoding", metavar="NAME", help="The CSV's code page, such as cp1250."),
@@ -70,13 +81,15 @@ def tell(
     ca: Ca = None,
     as_json: Json = False,
 ) -> None:
-    """Record results from CSV. Rows without an id are imported as earlier results."""
+    """Record results from CSV. Rows without an id are imported as earlier results.
+
+    A row whose outputs are blank stays pending; write `failed` in one that gave no result.
+    Telling a file again is harmless.
+    """
     from asktell.cli.sheet_import import expected_words, read_changes
 
     if len(files) != 2 and not (server and len(files) == 1):
         raise InputError(f"expected a study and one CSV file; got {', '.join(map(str, files))}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal: expected '.' or ','; got {decimal!r}")
     source, path = files[0] if len(files) == 2 else None, files[-1]
     data = sys.stdin.buffer.read() if str(path) == "-" else read_bytes(path)
     with open_study(source, server, name, token_file, ca, create=True) as study:

@@ -11,6 +11,7 @@ import numpy as np
 import typer
 from numpy.typing import NDArray
 
+from asktell.errors import InputError
 from asktell.study.csv_export import write_columns
 from asktell.study.trials import Trial, Trials
 
@@ -18,25 +19,42 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Cells = dict[str, list[str]]  # each column's heading, then its rows
 _CELL = 40
 
 
-def print_trials(trials: Trials, as_json: bool = False) -> None:
+def _check_mark(mark: str | None) -> str | None:
+    if mark not in (None, ".", ","):
+        raise InputError(f"--decimal: expected '.' or ','; got {mark!r}")
+    return mark
+
+
+def decimal_option(help: str) -> Any:
+    return typer.Option("--decimal", metavar="MARK", help=help, callback=_check_mark)
+
+
+Decimal = Annotated[str, decimal_option("',' writes CSV with decimal commas and semicolons.")]
+
+
+def print_trials(
+    trials: Trials, as_json: bool = False, decimal: str = ".", most_rows: int | None = None
+) -> None:
+    """`most_rows` limits only what a terminal shows."""
     if as_json:
         print_json([trial_as_dict(trial) for trial in trials])
     elif sys.stdout.isatty():
         from rich.console import Console
 
         console = Console()
-        console.print(table(trials, console.width))
+        console.print(table(trials, console.width, most_rows) if len(trials) else "No trials.")
     else:
-        print_csv(trials._flat_columns())
+        print_csv(trials._flat_columns(), decimal)
 
 
-def print_csv(columns: Mapping[str, NDArray[Any]]) -> None:
+def print_csv(columns: Mapping[str, NDArray[Any]], decimal: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
-    write_columns(columns, sys.stdout)
+    write_columns(columns, sys.stdout, decimal)
     sys.stdout.flush()
 
 
@@ -54,43 +72,62 @@ def trial_as_dict(trial: Trial) -> dict[str, Any]:
     return {field: getattr(trial, field) for field in fields}
 
 
-def table(trials: Trials, width: int) -> "Table":
-    """Columns that do not fit in `width` are left out and counted, so no number is ever cut."""
+def table(trials: Trials, width: int, most_rows: int | None = None) -> "Table":
+    """What does not fit is left out and counted: whole columns, and rows at even steps."""
     from rich import box
-    from rich.cells import cell_len
     from rich.table import Table
     from rich.text import Text
 
-    columns = {
-        name: [_cell(name), *map(_cell, column.tolist())]
-        for name, column in trials._flat_columns().items()
-    }
-    if set(columns["state"][1:]) <= {"completed"}:
-        del columns["state"], columns["reason"]
-    first = ["id", *trials._definition.output_names, "state"]
-    shown = set()
-    for name in sorted(columns, key=lambda name: name not in first):
-        width -= max(map(cell_len, columns[name])) + 2
-        if width < -2:
-            break
-        shown.add(name)
-    caption = f"{len(trials):,} trial{'' if len(trials) == 1 else 's'}"
+    count = len(trials)
+    caption = _counted(count, "trial")
+    if most_rows is not None and count > most_rows:
+        trials = trials[np.linspace(0, count - 1, most_rows).round().astype(int)]
+        caption = f"{most_rows} of {caption}"
+    columns = _telling_columns(trials)
+    shown = _that_fit(columns, trials, width)
     if len(shown) < len(columns):
-        caption += f"; {len(columns) - len(shown)} more columns in CSV or JSON"
+        caption += f"; {_counted(len(columns) - len(shown), 'more column')} in CSV or JSON"
     result = Table(
         box=box.SIMPLE_HEAD,
-        caption=caption,
+        caption=Text(caption, "dim", no_wrap=True, overflow="ignore"),
         caption_justify="left",
         show_edge=False,
         padding=(0, 0, 0, 1),
         pad_edge=False,
     )
-    kept = [cells for name, cells in columns.items() if name in shown]
-    for cells in kept:
-        result.add_column(Text(cells[0]), justify="right", no_wrap=True)
-    for row in zip(*(cells[1:] for cells in kept), strict=True):
+    for name, cells in shown.items():
+        result.add_column(Text(cells[0]), justify="left" if name == "reason" else "right")
+    for row in zip(*(cells[1:] for cells in shown.values()), strict=True):
         result.add_row(*map(Text, row))
     return result
+
+
+def _telling_columns(trials: Trials) -> Cells:
+    columns = {
+        name: [_cell(name), *map(_cell, column.tolist())]
+        for name, column in trials._flat_columns().items()
+    }
+    if set(columns["state"][1:]) <= {"completed"}:
+        del columns["state"], columns["origin"]
+    return {name: cells for name, cells in columns.items() if name == "id" or any(cells[1:])}
+
+
+def _that_fit(columns: Cells, trials: Trials, width: int) -> Cells:
+    from rich.cells import cell_len
+
+    outputs = [name for name in trials._definition.output_names if name in columns]
+    first = ["id", *(outputs or ["reason"]), "state"]
+    fitting = set()
+    for name in sorted(columns, key=lambda name: (name not in first, name == "origin")):
+        width -= max(map(cell_len, columns[name])) + 2
+        if width < -2:
+            break
+        fitting.add(name)
+    return {name: cells for name, cells in columns.items() if name in fitting}
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _cell(value: object) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from asktell.cli.output import Json, note, print_json, print_trials
+from asktell.cli.output import Decimal, Json, note, print_json, print_trials
 from asktell.cli.source import Ca, Name, Server, Source, TokenFile, open_study
 from asktell.errors import InputError, unknown
 from asktell.spec.states import STATES
@@ -33,6 +33,7 @@ def status(
 
 def front(
     source: Source = None,
+    decimal: Decimal = ".",
     server: Server = None,
     name: Name = None,
     token_file: TokenFile = None,
@@ -41,7 +42,7 @@ def front(
 ) -> None:
     """Print the best trade-offs: a table on a terminal, CSV into a pipe."""
     with open_study(source, server, name, token_file, ca, allow_unstarted=True) as study:
-        print_front(study, as_json)
+        print_front(study, as_json, decimal)
 
 
 def export(
@@ -50,6 +51,7 @@ def export(
         str | None,
         typer.Option("--state", metavar="STATE", help=f"Only one of: {', '.join(STATES)}."),
     ] = None,
+    decimal: Decimal = ".",
     server: Server = None,
     name: Name = None,
     token_file: TokenFile = None,
@@ -63,12 +65,14 @@ def export(
         trials = study.trials()
     if state is not None:
         trials = trials[trials["state"] == state]
-    print_trials(trials, as_json)
+    print_trials(trials, as_json, decimal)
 
 
-def print_front(study: Study, as_json: bool) -> None:
+def print_front(
+    study: Study, as_json: bool, decimal: str = ".", most_rows: int | None = None
+) -> None:
     best = study.front()
-    print_trials(best, as_json)
+    print_trials(best, as_json, decimal, most_rows)
     if not len(best):
         nearest = study.status().least_violating
         note(

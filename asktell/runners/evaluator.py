@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from asktell.errors import InputError, NotFoundError
-from asktell.runners.outcome import MachineError, TrialFailed
+from asktell.runners.outcome import MachineError, ProgramFailed, TrialFailed
 from asktell.runners.outputs import read_outputs
 from asktell.runners.plan import PARAMS, STDERR, STDOUT, Plan
 from asktell.runners.processes import Processes
@@ -31,10 +31,13 @@ class Attempt:
     directory: Path | None = None  # where it is kept
 
     def result(self) -> dict[str, Any]:
-        if self.outputs is not None:
-            return self.outputs
+        if self.outputs is None:
+            raise self.failure()
+        return self.outputs
+
+    def failure(self) -> TrialFailed:
         headline, newline, details = self.problem.partition("\n")
-        raise TrialFailed(f"{headline} (see {self.directory}){newline}{details}")
+        return TrialFailed(f"{headline} (see {self.directory}){newline}{details}")
 
 
 class Evaluator:
@@ -97,7 +100,7 @@ class Evaluator:
             return Attempt(outputs, directory=directory if keep else None)
         except TrialFailed as failure:
             keep = keep_failure
-            return Attempt(None, f"{failure}{_last_words(directory)}", directory)
+            return Attempt(None, _with_last_words(failure, directory), directory)
         finally:
             if not keep:
                 shutil.rmtree(directory, ignore_errors=True)
@@ -161,7 +164,7 @@ def new_directory(trial_folder: Path, trial_id: int) -> Path:
     return directory
 
 
-def _last_words(directory: Path) -> str:
+def _with_last_words(failure: TrialFailed, directory: Path) -> str:
     for name, stream in ((STDERR, "standard error"), (STDOUT, "standard output")):
         with contextlib.suppress(OSError), (directory / name).open("rb") as file:
             start = max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES)
@@ -170,5 +173,7 @@ def _last_words(directory: Path) -> str:
             text = decode(file.read().lstrip(bytes(range(0x80, 0xC0))))
             lines = ("".join(c if c.isprintable() else " " for c in s) for s in text.splitlines())
             if tail := "\n".join(lines).strip():
-                return f"\nThe end of {stream}:\n{tail}"
-    return ""
+                said = isinstance(failure, ProgramFailed) and name == STDERR
+                gist = f": {tail.splitlines()[-1].strip()[:200]}" if said else ""
+                return f"{failure}{gist}\nThe end of {stream}:\n{tail}"
+    return str(failure)

@@ -50,6 +50,8 @@ def _pool(function: Callable[..., Any], workers: int | None, executor: Any) -> P
         return InPlace() if workers in (None, 1) else OnThreads(workers)
     dask = sys.modules.get("distributed")
     if dask is not None and isinstance(executor, dask.Client):
+        executor = executor.get_executor(pure=False)
+    if dask is not None and isinstance(executor, dask.cfexecutor.ClientExecutor):
         from asktell.runners.on_dask import OnDask
 
         return OnDask(executor, workers)

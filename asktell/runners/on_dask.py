@@ -7,13 +7,15 @@ import shutil
 import socket
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Future
+import weakref
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError, Future, InvalidStateError
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from distributed import Client, WorkerPlugin, get_worker
+from distributed.cfexecutor import ClientExecutor
 
 from asktell.errors import InputError
 from asktell.runners.evaluator import Attempt, Evaluator, new_directory
@@ -30,9 +32,9 @@ Packed = dict[str, tuple[bytes | None, int]]  # content (None for a folder) and 
 class OnDask:
     """Without `workers`, one job for each thread that the cluster has at the moment."""
 
-    def __init__(self, client: Client, workers: int | None) -> None:
-        self._client = client
-        self._executor = client.get_executor(pure=False)
+    def __init__(self, executor: ClientExecutor, workers: int | None) -> None:
+        self._client: Client = executor._client
+        self._executor = executor
         self._workers = workers
         self._threads = 0
         self._counted = -float("inf")
@@ -44,14 +46,33 @@ class OnDask:
         return self._workers or max(1, self._threads)
 
     def submit(self, job: Job) -> Future[Any]:
-        return self._executor.submit(job)
+        """Nothing may hold on to Dask's future: were its worker to die, Dask would run it again."""
+        remote = self._executor.submit(job)
+        local: Future[Any] = Future()
+        local.add_done_callback(partial(_cancel, weakref.ref(remote)))
+        remote.add_done_callback(partial(self._receive, local))
+        return local
+
+    def _receive(self, local: Future[Any], remote: Future[Any]) -> None:
+        result: Any = None
+        error = CancelledError() if remote.cancelled() else remote.exception()
+        if error is None:
+            result, error = self._outcome(remote.result())
+        with contextlib.suppress(InvalidStateError):  # the run has ended
+            if error is None:
+                local.set_result(result)
+            else:
+                local.set_exception(error)
+
+    def _outcome(self, returned: Any) -> tuple[Any, Exception | None]:
+        return returned, None
 
 
 class ShippedStudy(OnDask):
     """Evaluates a study file's designs, and brings back the directories that are to be kept."""
 
     def __init__(self, client: Client, workers: int | None, trial_folder: Path) -> None:
-        super().__init__(client, workers)
+        super().__init__(client.get_executor(pure=False), workers)
         self._trial_folder = trial_folder
         # A rerun has the same name, and so ends what a killed run left on the workers.
         identity = f"{socket.gethostname()} {trial_folder}".encode(errors="replace")
@@ -74,24 +95,19 @@ class ShippedStudy(OnDask):
     def job_for(self, trial: Trial) -> Job:
         return partial(_evaluate, self._name, trial.id, trial.params)
 
-    def submit(self, job: Job) -> Future[Any]:
-        remote = super().submit(job)
-        local: Future[Any] = Future()
-        local.set_running_or_notify_cancel()
-        remote.add_done_callback(partial(self._receive, local))
-        return local
+    def _outcome(self, returned: tuple[int, Attempt, Packed]) -> tuple[Any, Exception | None]:
+        trial_id, attempt, files = returned
+        if attempt.directory is not None:
+            with contextlib.suppress(OSError):  # the result matters more than its files
+                directory = new_directory(self._trial_folder, trial_id)
+                _unpack(files, directory)
+                attempt = dataclasses.replace(attempt, directory=directory)
+        return attempt.outputs, attempt.failure() if attempt.outputs is None else None
 
-    def _receive(self, local: Future[Any], remote: Future[Any]) -> None:
-        try:
-            trial_id, attempt, files = remote.result()
-            if attempt.directory is not None:
-                with contextlib.suppress(OSError):  # the result matters more than its files
-                    directory = new_directory(self._trial_folder, trial_id)
-                    _unpack(files, directory)
-                    attempt = dataclasses.replace(attempt, directory=directory)
-            local.set_result(attempt.result())
-        except Exception as error:
-            local.set_exception(error)
+
+def _cancel(remote: Callable[[], Future[Any] | None], local: Future[Any]) -> None:
+    if local.cancelled() and (future := remote()) is not None:
+        future.cancel()
 
 
 class _StudyFiles(WorkerPlugin):

@@ -20,6 +20,10 @@ class TrialFailed(Exception):
     """The design gave no result. The message is the whole reason."""
 
 
+class ProgramFailed(TrialFailed):
+    """The program itself gave up, so its last words may say why."""
+
+
 class WorkerLost(Exception):
     """The evaluation was ended from outside, which says nothing about the design."""
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from asktell.errors import InputError, NotFoundError
-from asktell.runners.templates import check_placeholders
+from asktell.runners.templates import check_placeholders, first_placeholder
 from asktell.spec.definition import Definition
 from asktell.spec.study_file import Evaluate, StudyFile, located
-from asktell.spec.text import encodings, read_bytes
+from asktell.spec.text import decode, encodings, read_bytes
 
 PARAMS, RESULTS, STDOUT, STDERR = "params.json", "results.json", "stdout.txt", "stderr.txt"
 
@@ -36,6 +36,7 @@ class Plan:
     in_place: dict[str, Path] = field(default_factory=dict)  # used where they lie
     program: str | None = None  # which of `in_place` is run or imported; None if installed
     arguments: tuple[str, ...] = ()
+    warnings: list[str] = field(default_factory=list)
 
     def moved_to(self, folder: Path) -> "Plan":
         return dataclasses.replace(
@@ -116,11 +117,23 @@ def _plan_command(plan: Plan, file: StudyFile) -> None:
         path = plan.folder / word
         if not os.path.isabs(word) and os.path.isfile(path) and not _is_ours(file, path):
             name = _name(plan.folder, path)
-            if name not in plan.templates:
-                plan.copies.setdefault(name, path)
+            if name not in plan.templates and name not in plan.copies:
+                plan.copies[name] = path
+                _warn_of_placeholders(plan, name, path)
             if ".." in PurePosixPath(word).parts:
                 arguments[index] = name
     plan.arguments = (program, *arguments)
+
+
+def _warn_of_placeholders(plan: Plan, name: str, path: Path) -> None:
+    """Only a warning: a wrapper script may fill placeholders of its own."""
+    with path.open("rb") as file:
+        head = decode(file.read(100_000))
+    if placeholder := first_placeholder(head, plan.definition.space):
+        plan.warnings.append(
+            f"{name} holds {placeholder}, but is copied as it is. To have it filled in, "
+            f'add templates = ["{name}"] under [evaluate].'
+        )
 
 
 def _expand(file: StudyFile, entries: tuple[str, ...]) -> Iterator[tuple[str, Path]]:

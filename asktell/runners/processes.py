@@ -13,7 +13,7 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from asktell.runners.outcome import TrialFailed, WorkerLost
+from asktell.runners.outcome import ProgramFailed, TrialFailed, WorkerLost
 from asktell.runners.plan import STDERR, STDOUT
 
 _WARDEN = (sys.executable, "-I", "-S", str(Path(__file__).with_name("warden.py")))
@@ -66,9 +66,9 @@ class Warden:
             self.close()
             raise WorkerLost("it was stopped from outside")
         if (status := int(number)) < 0:
-            raise TrialFailed(f"killed by signal {-status} ({signal.strsignal(-status)})")
+            raise ProgramFailed(f"killed by signal {-status} ({signal.strsignal(-status)})")
         if status:
-            raise TrialFailed(f"exit status {status}")
+            raise ProgramFailed(f"exit status {status}")
 
     def dismiss(self) -> None:
         """Have it end its program's tree, and exit. Any thread may call this."""

@@ -21,11 +21,12 @@ from asktell.study.study import Study
 from asktell.study.trials import Trials
 
 _FRAME = 0.25
+_SLOWEST_FRAME = 3.0
 _LOG_SECONDS = 10.0
 _FAILURES_SHOWN = 5
 _FRONT_ROWS = 10
 
-FrontView = Callable[[Trials, int], RenderableType]  # also takes the width
+FrontView = Callable[[Trials, int, int], RenderableType]  # with the width and rows it may take
 
 
 class Progress:
@@ -41,6 +42,7 @@ class Progress:
         self._last_failure = ""
         self._last_line = ""
         self._next_frame = 0.0
+        self._front: tuple[int, Trials] | None = None  # and how many results it stands for
         self._started = time.monotonic()
         self._finished_before = _finished(study.status())
 
@@ -65,7 +67,7 @@ class Progress:
     def note(self, message: str) -> None:
         with suppress(OSError):  # a closed log is no reason to stop paying work
             if self._live:
-                self._console.print(Text(message))
+                self._console.print(Text(message), soft_wrap=True)
             else:
                 print(message, file=sys.stderr, flush=True)
 
@@ -87,19 +89,23 @@ class Progress:
         if began < self._next_frame and not last:
             return
         with suppress(AsktellError, OSError):
-            status, front = self._study.status(), self._study.front()
+            status = self._study.status()
+            if self._front is None or self._front[0] != status.completed:
+                self._front = status.completed, self._study.front()
+            front = self._front[1]
             counts = self._counts(status, len(front))
+            words = f"{counts}, {self._time(status, last)}"
             if self._live:
-                self._live.update(self._frame(status, front, counts, last), refresh=True)
+                self._live.update(self._frame(status, front, words, last), refresh=True)
             elif counts != self._last_line or last:
-                self.note(f"{self._study.name}: {_ascii_bar(status)}{counts}, {self._time(status)}")
+                self.note(f"{self._study.name}: {_ascii_bar(status)}{words}")
             self._last_line = counts
-        # However large the front, drawing it takes a small share of the study's time.
-        self._next_frame = began + 20 * (time.monotonic() - began)
+        # A large front is drawn less often. One frame that had to wait must not freeze the rest.
+        ended = time.monotonic()
+        self._next_frame = ended + min(20 * (ended - began), _SLOWEST_FRAME)
 
-    def _frame(self, status: Status, front: Trials, counts: str, last: bool) -> RenderableType:
+    def _frame(self, status: Status, front: Trials, words: str, last: bool) -> RenderableType:
         line = Table.grid(padding=(0, 1))
-        words = f"{counts}, {self._time(status)}"
         width = max(5, min(30, self._console.width - len(words) - len(self._study.name) - 2))
         bar = ProgressBar(total=status.budget, completed=_finished(status), width=width)
         line.add_row(Text(self._study.name, "bold"), bar, Text(words))
@@ -109,9 +115,8 @@ class Progress:
         if self._last_failure:
             parts.append(Text(self._last_failure, "red", no_wrap=True, overflow="ellipsis"))
         if len(front):
-            rows = min(len(front), _FRONT_ROWS)
-            spread = [row * (len(front) - 1) // max(rows - 1, 1) for row in range(rows)]
-            parts += ["", self._front_view(front[spread], self._console.width)]
+            rows = max(2, min(_FRONT_ROWS, self._console.height - 8))
+            parts += ["", self._front_view(front, self._console.width, rows)]
         elif status.least_violating is not None:
             parts.append("Nothing is feasible yet.")
         return Group(*parts)
@@ -122,10 +127,10 @@ class Progress:
         listed = (f"{count:,} {what}" for what, count in counts.items() if count)
         return ", ".join([f"{_finished(status):,}{budget}", *listed])
 
-    def _time(self, status: Status) -> str:
+    def _time(self, status: Status, last: bool) -> str:
         elapsed = time.monotonic() - self._started
         finished = _finished(status) - self._finished_before
-        if status.budget is None or status.done or finished <= 0:
+        if status.budget is None or last or finished <= 0:
             return f"{_clock(elapsed)} elapsed"
         return f"{_clock(elapsed / finished * (status.budget - _finished(status)))} left"
 

@@ -25,6 +25,11 @@ def check_placeholders(text: str, space: Space) -> None:
             raise InputError(f"{where}the placeholder {match[0]} names an {problem}")
 
 
+def first_placeholder(text: str, space: Space) -> str | None:
+    found = (m[0] for m in _BRACES.finditer(text) if m[1].partition("[")[0] in space.variables)
+    return next(found, None)
+
+
 def spellings(trial_id: int, params: Mapping[str, Any]) -> dict[str, str]:
     """What each placeholder stands for in one trial."""
     spelled = {"id": str(trial_id)}

@@ -52,6 +52,8 @@ class StudyFile:
 def read_study_file(path: Path) -> StudyFile:
     text = read_text(path)
     with located(str(path)):
+        if text.startswith("SQLite format"):
+            raise InputError("expected a study file (TOML); got a database")
         data = _known_keys(parse_toml(text), (*_SETTINGS, *_TABLES))
         tables = {key: _table(key, data) for key in _TABLES}
         variables = {}

@@ -1,5 +1,6 @@
 """Trials as CSV that a spreadsheet opens safely and `asktell tell` reads back unchanged."""
 
+import itertools
 import json
 import re
 from collections.abc import Mapping
@@ -20,10 +21,12 @@ def write_csv(trials: Trials, file: TextIO) -> None:
     write_columns(trials._flat_columns(), file)
 
 
-def write_columns(columns: Mapping[str, NDArray[Any]], file: TextIO) -> None:
-    file.write(",".join(map(_cell, columns)) + "\n")
-    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
-        file.write(",".join(map(_cell, row)) + "\n")
+def write_columns(columns: Mapping[str, NDArray[Any]], file: TextIO, decimal: str = ".") -> None:
+    """With a decimal comma, semicolons separate the cells, as such a spreadsheet expects."""
+    delimiter = ";" if decimal == "," else ","
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    for row in itertools.chain([columns], rows):
+        file.write(delimiter.join([_cell(value, decimal) for value in row]) + "\n")
 
 
 def unescape(cell: str) -> str:
@@ -31,11 +34,11 @@ def unescape(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, decimal: str) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, int | float):
-        return repr(value)
+        return repr(value).replace(".", decimal)
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     text = text.encode(errors="replace").decode()
     if _FORMULA.match(text):

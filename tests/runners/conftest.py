@@ -1,0 +1,3 @@
+from tests.runners.support import folder
+
+__all__ = ["folder"]

@@ -29,7 +29,8 @@ _SLOW_SECONDS = 10.0
 class Dispatcher(grpc.GenericRpcHandler):
     """It must be the server's first handler, since it guards the others too.
 
-    It takes requests as bytes: left to gRPC, a malformed one would be answered with INTERNAL.
+    It takes every request as a stream of bytes. Left to gRPC, a malformed message would be
+    answered with INTERNAL, and a call without a message would never be answered.
     """
 
     def __init__(self, handlers: Handlers, metrics: Metrics, token: str | None) -> None:
@@ -63,13 +64,13 @@ class Dispatcher(grpc.GenericRpcHandler):
             "expected this server's token, as the metadata 'authorization: Bearer TOKEN'; "
             f"got {'another' if sent else 'none'}"
         )
-        self._end("unauthenticated", time.perf_counter(), context, error)
+        await self._abort("unauthenticated", time.perf_counter(), context, error)
 
     def _method(self, name: str, handle: Callable[[Any], Any]) -> Any:
         kind = getattr(service_pb2, f"{name}Request")
 
-        def parse(data: bytes | None) -> Any:
-            if data is None:
+        def parse(data: Any) -> Any:
+            if data is grpc.aio.EOF:
                 raise InputError(f"expected a message of type {kind.__name__}; got none")
             try:
                 return kind.FromString(data)
@@ -83,42 +84,37 @@ class Dispatcher(grpc.GenericRpcHandler):
             async for data in stream:
                 yield parse(data)
 
-        read: Any = parse_each if name in STREAMS_REQUESTS else parse
-
-        async def serve(request: Any, context: Any) -> bytes:
+        async def serve(stream: Any, context: Any) -> bytes:
             start, reply = time.perf_counter(), b""
             try:
+                if name in STREAMS_REQUESTS:
+                    request = parse_each(stream)
+                else:
+                    request = parse(await context.read())
                 if name in STREAMS_REPLIES:
-                    async for message in handle(read(request)):
+                    async for message in handle(request):
                         await _write(context, message.SerializeToString())
                 else:
-                    reply = (await handle(read(request))).SerializeToString()
+                    reply = (await handle(request)).SerializeToString()
             except asyncio.CancelledError:
                 self._metrics.record(name, grpc.StatusCode.CANCELLED, time.perf_counter() - start)
                 raise
             except Exception as error:
-                self._end(name, start, context, error)
-            else:
-                self._end(name, start, context, None)
+                await self._abort(name, start, context, error)
+            seconds = time.perf_counter() - start
+            self._metrics.record(name, grpc.StatusCode.OK, seconds)
+            if seconds > _SLOW_SECONDS and name not in STREAMS_REPLIES:
+                self._log((name, "slow"), logging.WARNING, f"{name} took {seconds:.1f} s")
             return reply
 
-        if name in STREAMS_REQUESTS:
-            return grpc.stream_unary_rpc_method_handler(serve)
         if name in STREAMS_REPLIES:
-            return grpc.unary_stream_rpc_method_handler(serve)
-        return grpc.unary_unary_rpc_method_handler(serve)
+            return grpc.stream_stream_rpc_method_handler(serve)
+        return grpc.stream_unary_rpc_method_handler(serve)
 
-    def _end(self, method: str, start: float, context: Any, error: Exception | None) -> None:
-        seconds = time.perf_counter() - start
-        if error is None:
-            self._metrics.record(method, grpc.StatusCode.OK, seconds)
-            if seconds > _SLOW_SECONDS and method not in STREAMS_REPLIES:
-                self._log((method, "slow"), logging.WARNING, f"{method} took {seconds:.1f} s")
-            return
+    async def _abort(self, method: str, start: float, context: Any, error: Exception) -> None:
+        """Raises. To set the code and return would send an empty reply ahead of the status."""
         code, message = codes.to_status(error)
-        context.set_code(code)
-        context.set_details(message)
-        self._metrics.record(method, code, seconds)
+        self._metrics.record(method, code, time.perf_counter() - start)
         broken = code in (grpc.StatusCode.INTERNAL, grpc.StatusCode.ABORTED)
         self._log(
             (method, code),
@@ -126,6 +122,7 @@ class Dispatcher(grpc.GenericRpcHandler):
             f"{method} call from {context.peer()} ended with {code.name}: {message!r}",
             error if code == grpc.StatusCode.INTERNAL else None,
         )
+        await context.abort(code, message)
 
     def _log(
         self, kind: tuple[str, object], level: int, line: str, error: Exception | None = None

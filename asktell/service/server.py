@@ -15,7 +15,7 @@ from typing import Any, Self, TypeVar
 import grpc
 import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc  # type: ignore[import-untyped]
-from grpc_reflection.v1alpha import reflection  # type: ignore[import-untyped]
+from grpc_reflection.v1alpha import reflection, reflection_pb2  # type: ignore[import-untyped]
 
 from asktell.errors import ConflictError, InputError
 from asktell.service import limits, security
@@ -90,13 +90,11 @@ class Server:
             self._serve_metrics(metrics, *scrape)
 
         server = grpc.aio.server(
-            handlers=[Dispatcher(handlers, metrics, token)], options=_options()
+            handlers=[Dispatcher(handlers, metrics, token), _reflection()], options=_options()
         )
         checker = health.aio.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(checker, server)
         await checker.set(SERVICE.full_name, health_pb2.HealthCheckResponse.SERVING)
-        names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
-        reflection.enable_server_reflection(names, server)
         try:
             if credentials is None:
                 port = server.add_insecure_port(f"{host}:{port}")
@@ -130,6 +128,18 @@ class Server:
         self._cleanup.push_async_callback(asyncio.to_thread, web.shutdown)
         self.metrics_address = f"{host}:{web.server_port}"
         log.info("metrics are at http://%s/metrics", self.metrics_address)
+
+
+def _reflection() -> grpc.GenericRpcHandler:
+    """The package's own way to add it would put it ahead of the check of the token."""
+    names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
+    method: Any = grpc.stream_stream_rpc_method_handler(
+        reflection.aio.ReflectionServicer(names).ServerReflectionInfo,
+        reflection_pb2.ServerReflectionRequest.FromString,
+        reflection_pb2.ServerReflectionResponse.SerializeToString,
+    )
+    methods = {"ServerReflectionInfo": method}
+    return grpc.method_handlers_generic_handler(reflection.SERVICE_NAME, methods)
 
 
 def _options() -> list[tuple[str, int]]:

@@ -1,0 +1,1 @@
+"""Benchmarks of `asktell serve`: faults, throughput, many workers and reopening."""

@@ -1,0 +1,87 @@
+"""How busy one server keeps many workers whose evaluations take a second.
+
+    python -m benchmarks.service.workers [--workers 1000] [--seconds 30]
+
+Each worker is a thread with its own connection, which asks for one leased trial, sleeps, and tells.
+They start together. A worker is busy for one second of each cycle: all the rest counts as waiting,
+even the time that its thread takes to wake. The workers share the machine with the server.
+"""
+
+import argparse
+import multiprocessing
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from asktell.service.client import connect
+from benchmarks.service.harness import CACHE, ServerProcess, load_note, zdt1, zdt1_study
+
+EVALUATION_SECONDS = 1.0
+WARM_UP_SECONDS = 5.0
+PROCESSES = 2
+
+
+def work(address, start, seconds):
+    """The durations of (ask, tell, the whole cycle), for each cycle after the warm-up."""
+    study, cycles = connect(address, retry_seconds=60).load(), []
+    time.sleep(max(0, start - time.monotonic()))
+    began = time.monotonic()
+    while began < start + WARM_UP_SECONDS + seconds:
+        trials = study.ask(1, lease=60)
+        asked = time.monotonic()
+        time.sleep(EVALUATION_SECONDS)
+        outputs = zdt1(trials["x"])
+        evaluated = time.monotonic()
+        study.tell(trials, outputs)
+        told = time.monotonic()
+        if began >= start + WARM_UP_SECONDS:
+            cycles.append((asked - began, told - evaluated, told - began))
+        began = told
+    return cycles
+
+
+def work_in_threads(workers, *arguments):
+    with ThreadPoolExecutor(workers) as threads:
+        running = [threads.submit(work, *arguments) for _ in range(workers)]
+        return [cycle for worker in running for cycle in worker.result()]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--workers", type=int, default=1000)
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--algorithm", default="nsga2")
+    arguments = parser.parse_args()
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory(dir=CACHE) as folder,
+        ServerProcess(Path(folder) / "workers.db") as server,
+        ProcessPoolExecutor(PROCESSES, multiprocessing.get_context("spawn")) as processes,
+    ):
+        study = connect(server.address).study(**zdt1_study(algorithm=arguments.algorithm))
+        for _ in range(3):  # loads the kernels
+            trials = study.ask()
+            study.tell(trials, zdt1(trials["x"]))
+        before, start = load_note(), time.monotonic() + 8
+        shares = [len(range(p, arguments.workers, PROCESSES)) for p in range(PROCESSES)]
+        running = [
+            processes.submit(work_in_threads, share, server.address, start, arguments.seconds)
+            for share in shares
+        ]
+        cycles = np.array([cycle for process in running for cycle in process.result()])
+
+    busy = EVALUATION_SECONDS / cycles[:, 2].mean()
+    print(
+        f"{arguments.workers:,} workers, {len(cycles):,} evaluations: busy {busy:.1%} of the time"
+    )
+    for column, call in enumerate(("ask", "tell")):
+        p50, p99 = np.percentile(cycles[:, column], [50, 99]) * 1000
+        print(f"{call}: p50 {p50:.1f} ms, p99 {p99:.1f} ms")
+    print(f"{before} before the workers started")
+
+
+if __name__ == "__main__":
+    main()

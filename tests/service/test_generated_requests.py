@@ -1,0 +1,126 @@
+"""Seeded requests, valid and not, never end in INTERNAL or UNKNOWN."""
+
+import math
+import random
+from collections import Counter
+
+import grpc
+import pytest
+from google.protobuf.descriptor import FieldDescriptor as Field
+
+from asktell.service.definitions import encode_definition
+from asktell.service.generated import service_pb2 as pb
+from asktell.service.transport import SERVICE
+from asktell.spec.definition import Definition
+from tests.service.support import MIXED, REF, SMALL, Wire
+
+REFUSALS = {"INVALID_ARGUMENT", "NOT_FOUND", "FAILED_PRECONDITION", "RESOURCE_EXHAUSTED"}
+SMALL_NUMBERS = [0, 0, 1, 1, 2, 3, 7, -1]
+ODD_VALUES = {
+    Field.CPPTYPE_BOOL: [False, True],
+    Field.CPPTYPE_ENUM: [0, 1, 2, 3, 4, 5, 99, -1],
+    Field.CPPTYPE_INT32: [*SMALL_NUMBERS, 2**31 - 1, -(2**31)],
+    Field.CPPTYPE_INT64: [*SMALL_NUMBERS, 2**53, 2**63 - 1, -(2**63)],
+    Field.CPPTYPE_UINT64: [0, 1, 2**64 - 1],
+    Field.CPPTYPE_DOUBLE: [
+        *(*SMALL_NUMBERS, 0.5, -0.0, 5e-324, 1e300, 1.7e308, -1.7e308),
+        *(math.nan, math.inf, -math.inf),
+    ],
+    Field.CPPTYPE_STRING: [
+        *("", " ", "\0", "study", "x", "f", "id", "語" * 300, "%s %n\n", "'; --", "r1"),
+        *("{}", "null", '{"f": 1}', '{"a": NaN}', '{"a": "\\ud800"}', '{"a": ' + "9" * 5000 + "}"),
+        *("auto", "ibea", "moead-tch+bce", "+", "population", "retries", "repeats", "sbs.rate"),
+    ],
+}
+
+
+def spoil(message, rng):
+    """Change one field, at any depth."""
+    fields = message.DESCRIPTOR.fields
+    if not fields:
+        return
+    field = rng.choice(fields)
+    held = getattr(message, field.name)
+    if rng.random() < 0.1:
+        message.ClearField(field.name)
+    elif field.message_type and field.message_type.GetOptions().map_entry:
+        held[rng.choice(SMALL_NUMBERS)] = rng.choice(ODD_VALUES[Field.CPPTYPE_STRING])
+    elif field.message_type and hasattr(held, "add"):
+        spoil(rng.choice(held) if held and rng.random() < 0.8 else held.add(), rng)
+    elif field.message_type:
+        spoil(held, rng)
+    elif not hasattr(held, "append"):
+        setattr(message, field.name, rng.choice(ODD_VALUES[field.cpp_type]))
+    elif held and rng.random() < 0.7:
+        held[rng.randrange(len(held))] = rng.choice(ODD_VALUES[field.cpp_type])
+    else:
+        held.append(rng.choice(ODD_VALUES[field.cpp_type]))
+
+
+def valid_request(method, rng, study, recent):
+    """`recent` is the last table that Ask returned."""
+    rows = min(len(recent.ids), rng.randint(1, 4))
+    values = recent.values[: rows * study.design_width]
+    if rng.random() < 0.7:
+        values[:: study.design_width] = [rng.uniform(0.1, 1) for _ in range(rows)]
+    known = {
+        "study": REF,
+        "definition": study.definition,
+        "count": rng.randint(1, 4),
+        "ids": rng.sample(list(recent.ids), rows),
+        "values": values,
+        "total": rows,
+        "outputs": [rng.random() for _ in range(rows * len(study.output_names))],
+        "lease_seconds": rng.choice([1e-9, 600]),
+        "request_id": f"r{rng.randrange(300)}",
+        "view": rng.randint(1, 5),
+        "retry": rng.random() < 0.5,
+    }
+    kind = getattr(pb, f"{method}Request")
+    request = kind(**{k: v for k, v in known.items() if k in kind.DESCRIPTOR.fields_by_name})
+    if method == "CreateStudy" and rng.random() < 0.7:
+        request.definition.name = f"other {rng.random()}"
+    return request
+
+
+def generate(server, settings, seed, calls):
+    rng, outcomes = random.Random(seed), Counter()
+    methods = [*SERVICE.methods_by_name, *["Ask", "Tell", "CreateStudy"] * 3]
+    definition = encode_definition(Definition(**settings | {"name": None, "budget": None}))
+    with Wire(server.address) as wire:
+        study = None
+        for _ in range(calls):
+            if study is None:
+                study = wire.call("CreateStudy", pb.CreateStudyRequest(definition=definition)).study
+                recent = wire.call("Ask", pb.AskRequest(study=REF, count=4)).trials
+            method = rng.choice(methods)
+            if method == "DeleteStudy" and rng.random() < 0.9:
+                continue
+            request = valid_request(method, rng, study, recent)
+            for _ in range(rng.choice([0, 0, 1, 1, 1, 2, 4])):
+                spoil(request, rng)
+            data = bytearray(request.SerializeToString())
+            if data and rng.random() < 0.1:
+                data[rng.randrange(len(data))] = rng.randrange(256)
+            replies = wire.stream(method, bytes(data))
+            try:
+                reply = next(replies) if method == "Watch" else list(replies)[-1]
+            except grpc.RpcError:
+                assert replies.code().name in REFUSALS, f"{method} {request}: {replies.details()}"
+                outcomes[replies.code().name] += 1
+                continue
+            replies.cancel()
+            outcomes["OK"] += 1
+            outcomes[method] += 1
+            if method == "Ask" and reply.trials.ids and request.study == REF:
+                recent = reply.trials
+            if method == "DeleteStudy" and not request.study.uid:
+                study = None
+    return outcomes
+
+
+@pytest.mark.parametrize(("seed", "settings"), [(1, SMALL), (2, MIXED)], ids=["small", "mixed"])
+def test_generated_requests_are_served_or_refused(server, seed, settings):
+    outcomes = generate(server, settings, seed, calls=1200)
+    assert outcomes.keys() >= REFUSALS | set(SERVICE.methods_by_name)
+    assert outcomes["OK"] > 300

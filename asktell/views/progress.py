@@ -1,20 +1,18 @@
 """How the front grew with the evaluations."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import moocore
 import numpy as np
-from numpy.typing import NDArray
 
 from asktell.spec.checks import Floats, Ints
+from asktell.views.boxes import PointSet
 from asktell.views.pareto import nondominated
 
 _STEPS = 100
 _MARGIN = 0.1
 _SAMPLES = 4096
-_BLOCK = 255  # points at a time; so many ones add up within a byte
 # The largest front, by number of objectives, whose curve is still quick to compute exactly.
 _EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 2_000, 5: 200}
 
@@ -93,35 +91,13 @@ def _estimate(stretches: list[Floats], best: Floats) -> Iterator[float]:
     logs = np.log(best).sum(axis=1)
     sizes = np.exp(logs - logs.max())
     boxes = best[rng.choice(len(best), _SAMPLES, p=sizes / sizes.sum())]
-    samples = _Samples(boxes * rng.random(boxes.shape))
+    samples = PointSet(boxes * rng.random(boxes.shape))
     covers = np.zeros(_SAMPLES)
-    for bits in samples.covered_by(best):
+    for bits in samples.below(best):
         covers += np.unpackbits(bits, axis=1).sum(axis=0, dtype=np.uint8)
     weights = np.exp(logs.max()) * sizes.sum() / _SAMPLES / covers
     covered = np.zeros(_SAMPLES // 8, np.uint8)
     for gains in stretches:
-        for bits in samples.covered_by(gains):
+        for bits in samples.below(gains):
             covered |= np.bitwise_or.reduce(bits, axis=0)
         yield float((weights * np.unpackbits(covered)).sum())
-
-
-class _Samples:
-    """For each objective and rank, the samples below that rank as a row of bits."""
-
-    def __init__(self, samples: Floats) -> None:
-        self._sorted = np.sort(samples.T, axis=1)
-        self._below = np.zeros((samples.shape[1], _SAMPLES + 1, _SAMPLES // 8), np.uint8)
-        for below, order in zip(self._below, samples.T.argsort(axis=1), strict=True):
-            below[np.arange(1, _SAMPLES + 1), order // 8] = 128 >> order % 8
-            words = below.view(np.uint64)
-            np.bitwise_or.accumulate(words, axis=0, out=words)
-
-    def covered_by(self, gains: Floats) -> Iterator[NDArray[np.uint8]]:
-        """Blocks with a row of bits for each box: the samples that lie in it."""
-        columns = zip(self._sorted, gains.T, strict=True)
-        ranks = [np.searchsorted(levels, column, "right") for levels, column in columns]
-        for start, stop in pairwise([*range(0, len(gains), _BLOCK), len(gains)]):
-            bits = np.full((stop - start, _SAMPLES // 8), 255, np.uint8)
-            for below, rank in zip(self._below, ranks, strict=True):
-                bits &= below[rank[start:stop]]
-            yield bits

@@ -146,11 +146,12 @@ func (c *crew) run(ctx context.Context, trial Trial) error {
 			_ = c.study.Renew(renewing, c.lease, trial.ID)
 		}
 	}()
-	defer func() {
+	letGo := sync.OnceFunc(func() {
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
 		delete(c.held, trial.ID)
-	}()
+	})
+	defer letGo()
 
 	outputs, failure := c.attempt(ctx, trial)
 	reporting, cancel := outlast(ctx, farewell)
@@ -163,6 +164,7 @@ func (c *crew) run(ctx context.Context, trial Trial) error {
 	c.count(trial.ID, failure)
 	var err error
 	if failure != nil {
+		letGo() // another worker may get its retry before this call returns
 		err = c.study.Fail(reporting, trial.ID, failure.Error(), errors.Is(failure, ErrRetry))
 	} else if err = c.study.Tell(reporting, trial.ID, outputs); err != nil {
 		err = fmt.Errorf("trial %d gave %v, which could not be stored: %w", trial.ID, outputs, err)

@@ -105,7 +105,8 @@ export class Crew<P> {
         if (!trial && !(await this.#mayGetMore(signal))) return;
         // It may be held already, if its lease ran out during an outage.
         if (trial && !this.#held.has(trial.id)) {
-          await this.#holding(trial.id, () => this.#settle(trial));
+          this.#held.add(trial.id);
+          await this.#renewing(trial.id, () => this.#settle(trial));
           continue;
         }
       }
@@ -124,7 +125,7 @@ export class Crew<P> {
     return false;
   }
 
-  async #holding(id: number, task: () => Promise<void>): Promise<void> {
+  async #renewing(id: number, task: () => Promise<void>): Promise<void> {
     const renewing = new AbortController();
     const { signal } = renewing;
     const renew = async () => {
@@ -133,13 +134,11 @@ export class Crew<P> {
         await this.study.renew([id], this.#lease, { signal }).catch(() => {});
       }
     };
-    this.#held.add(id);
     void renew();
     try {
       await task();
     } finally {
       renewing.abort();
-      this.#held.delete(id);
     }
   }
 
@@ -157,6 +156,7 @@ export class Crew<P> {
         );
       }
     } catch (error) {
+      this.#held.delete(id); // another worker may get its retry before the report returns
       return this.#report((signal) => this.#fail(id, error, signal));
     }
     this.#succeeded = true;
@@ -166,6 +166,7 @@ export class Crew<P> {
         cause,
       });
     });
+    this.#held.delete(id);
   }
 
   async #tell(id: number, outputs: Outputs, signal: AbortSignal): Promise<void> {

@@ -1,5 +1,6 @@
 """The commands that evaluate a study file's designs: run and work."""
 
+import re
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -125,16 +126,16 @@ def _here(file: StudyFile, plan: "Plan", workers: int | None) -> Iterator["Runne
 def _on_dask(
     file: StudyFile, plan: "Plan", workers: int | None, address: str
 ) -> Iterator["Runner"]:
+    if not re.fullmatch(r"((tcp|tls|ucx|wss?)://)?[^/\s]+:\d{1,5}", address):
+        raise InputError(f"--dask: expected the scheduler's tcp://HOST:PORT; got {address!r}")
     distributed = require("distributed", extra="dask")
     from asktell.runners.on_dask import ShippedStudy
 
     with ExitStack() as stack:
         try:
             client = stack.enter_context(distributed.Client(address, set_as_default=False))
-        except ValueError as error:
-            raise InputError(
-                f"--dask: expected tcp://HOST:PORT; got {address!r}: {error}"
-            ) from None
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"--dask: cannot reach a scheduler at {address}: {error}") from None
         if not client.nthreads():
             note(f"Waiting for a worker to join {address}.")
         pool = ShippedStudy(client, workers, file.trial_folder)

@@ -106,8 +106,8 @@ class _Loop:
             self._progress.note(f"Trial {trial_id} could not be stored. It gave: {outputs}")
 
     def _start_trials(self) -> None:
-        self._interrupts.check()
-        capacity = self._pool.capacity()
+        with self._interrupts.allowed():
+            capacity = self._pool.capacity()
         free = min(capacity - len(self._held), self._most_at_once)
         if free <= 0 or (self._held and self._probation.holds_back(capacity)):
             return
@@ -147,7 +147,7 @@ class _Loop:
         for trial_id, outcome in outcomes.items():
             if isinstance(outcome, Failure):
                 self._call(partial(self._fail, trial_id, outcome))
-                self._progress.failed(trial_id, outcome.reason)
+                self._progress.failed(trial_id, outcome)
             del self._held[trial_id]
             self._probation.finished(trial_id, outcome)
 

@@ -19,7 +19,7 @@ from distributed.cfexecutor import ClientExecutor
 
 from asktell.errors import InputError
 from asktell.runners.evaluator import Attempt, Evaluator, new_directory
-from asktell.runners.outcome import WorkerLost
+from asktell.runners.outcome import MachineError, WorkerLost
 from asktell.runners.plan import Plan
 from asktell.runners.pools import Job
 from asktell.study.trials import Trial
@@ -41,13 +41,15 @@ class OnDask:
 
     def capacity(self) -> int:
         if self._workers is None and time.monotonic() - self._counted > 1:
-            self._threads = sum(self._client.nthreads().values())
+            with self._scheduler():
+                self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
         return self._workers or max(1, self._threads)
 
     def submit(self, job: Job) -> Future[Any]:
         """Nothing may hold on to Dask's future: were its worker to die, Dask would run it again."""
-        remote = self._executor.submit(job)
+        with self._scheduler():
+            remote = self._executor.submit(job)
         local: Future[Any] = Future()
         local.add_done_callback(partial(_cancel, weakref.ref(remote)))
         remote.add_done_callback(partial(self._receive, local))
@@ -66,6 +68,18 @@ class OnDask:
 
     def _outcome(self, returned: Any) -> tuple[Any, Exception | None]:
         return returned, None
+
+    @contextlib.contextmanager
+    def _scheduler(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError):
+                raise
+            raise MachineError(
+                "lost the connection to the Dask scheduler. Finished trials are kept, and the "
+                "same call with a running cluster resumes"
+            ) from error
 
 
 class ShippedStudy(OnDask):

@@ -16,6 +16,7 @@ from rich.text import Text
 
 from asktell.errors import AsktellError
 from asktell.runners.background import every, within
+from asktell.runners.outcome import Failure
 from asktell.study.status import Status
 from asktell.study.study import Study
 from asktell.study.trials import Trials
@@ -71,9 +72,10 @@ class Progress:
             else:
                 print(message, file=sys.stderr, flush=True)
 
-    def failed(self, trial_id: int, reason: str) -> None:
-        headline = "".join(c for c in reason.partition("\n")[0][:300] if c.isprintable())
-        self._last_failure = f"Trial {trial_id} failed: {headline}"
+    def failed(self, trial_id: int, failure: Failure) -> None:
+        headline = "".join(c for c in failure.reason.partition("\n")[0][:500] if c.isprintable())
+        verb = "was cut short" if failure.retry else "failed"
+        self._last_failure = f"Trial {trial_id} {verb}: {headline}"
         self._failures += 1
         if self._failures <= _FAILURES_SHOWN:
             self.note(self._last_failure)

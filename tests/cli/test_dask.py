@@ -143,6 +143,33 @@ def test_optimize_fills_the_cluster_and_survives_a_killed_worker(client, tmp_pat
     assert_results_are_right(study.trials())
 
 
+def test_a_client_that_is_closed_during_a_run_ends_it_and_loses_no_trial(client, tmp_path):
+    def model(x):
+        import time
+
+        (tmp_path / "started").touch()
+        while not (tmp_path / "closed").exists():
+            time.sleep(0.05)
+        return x
+
+    study = at.Study({"x": at.Real(0, 1)}, {"y": "min"}, algorithm="nsga2", budget=5)
+    other = distributed.Client(client.scheduler.address, set_as_default=False)
+    with ThreadPoolExecutor(1) as background:
+        run = background.submit(study.optimize, model, executor=other)
+        wait_for(lambda: run.done() or (tmp_path / "started").exists())
+        other.close()
+        (tmp_path / "closed").touch()
+        with pytest.raises(at.AsktellError, match="lost the connection to the Dask scheduler"):
+            run.result(DEADLINE)
+    study.optimize(model, executor=client)
+    assert study.status().completed == 5
+
+
+def test_an_address_without_a_port_is_refused(folder, asktell):
+    path = write_study(folder, 'command = ["true"]')
+    assert "tcp://HOST:PORT" in asktell("run", path, "--dask", "127.0.0.1", status=1).err
+
+
 def test_the_cluster_example(client, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", ["reactor.py", client.scheduler.address])
     source = (EXAMPLES / "cluster/reactor.py").read_text()

@@ -3,6 +3,7 @@
 import * as checks from "./checks.js";
 import { decodeValue, type Params } from "./definition.js";
 import { AsktellError, show } from "./errors.js";
+import { readExtras, writeExtras } from "./extras.js";
 import type { Variable } from "./generated/asktell/v1/definition_pb.js";
 import { type Study, TrialState, type Trials } from "./generated/asktell/v1/study_pb.js";
 
@@ -14,7 +15,7 @@ export interface Trial<P = Params> {
   state: State;
   /** The objectives and constraints. Empty unless the trial is completed. */
   outputs: Record<string, number>;
-  /** The further outputs that were told. NaN reads as null. */
+  /** The further outputs that were told. */
   extras: Record<string, unknown>;
   /** Why the trial, or its last attempt, failed. */
   reason?: string;
@@ -51,7 +52,7 @@ export class Layout {
         params: this.#params(table.values, row * this.#width) as P,
         state,
         outputs: state === "completed" && table.outputs.length ? Object.fromEntries(outputs) : {},
-        extras: parseExtras(table.extras[row] ?? "{}"),
+        extras: readExtras(table.extras[row] ?? "{}"),
         reason: table.reasons[row],
       };
     });
@@ -70,7 +71,7 @@ export class Layout {
   extras(outputs: Outputs): string | undefined {
     const rest = Object.entries(outputs).filter(([name]) => !this.outputNames.includes(name));
     try {
-      return rest.length ? JSON.stringify(Object.fromEntries(rest)) : undefined;
+      return rest.length ? writeExtras(Object.fromEntries(rest)) : undefined;
     } catch (error) {
       throw new AsktellError("input", `the extra outputs cannot be stored as JSON: ${error}`);
     }
@@ -90,12 +91,4 @@ export class Layout {
     });
     return Object.fromEntries(entries);
   }
-}
-
-const STRING_OR_WORD = /"[^"\\]*(?:\\.[^"\\]*)*"|Infinity|NaN/g;
-const STAND_INS: Record<string, string> = { Infinity: "1e999", NaN: "null" };
-
-/** Other clients write the words NaN and Infinity, which JSON.parse refuses. */
-function parseExtras(json: string): Record<string, unknown> {
-  return JSON.parse(json.replace(STRING_OR_WORD, (match) => STAND_INS[match] ?? match));
 }

@@ -1,0 +1,95 @@
+import functools
+import shutil
+import subprocess
+import uuid
+
+import pytest
+
+import asktell as at
+from tests.clients.driver import CLIENTS, LANGUAGES, MIXED, Driver
+from tests.clients.servers import TOKEN, ServerProcess
+
+TOOLCHAIN_MISSING = 77
+
+
+@functools.cache
+def _build(language):
+    fcntl = pytest.importorskip("fcntl")
+    script = CLIENTS / "build.sh"
+    with script.open() as lock:  # several pytest processes share the builds
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return subprocess.run([script, language], capture_output=True, text=True)
+
+
+@pytest.fixture(scope="session")
+def build():
+    def build(language):
+        done = _build(language)
+        if done.returncode == TOOLCHAIN_MISSING:
+            pytest.skip(done.stderr.splitlines()[-1].removeprefix("error: "))
+        assert done.returncode == 0, done.stdout + done.stderr
+        return language
+
+    return build
+
+
+@pytest.fixture(autouse=True)
+def no_token_from_outside(monkeypatch):
+    monkeypatch.delenv("ASKTELL_TOKEN", raising=False)
+
+
+@pytest.fixture(scope="session", params=LANGUAGES)
+def language(request, build):
+    return build(request.param)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    if not shutil.which("openssl"):
+        pytest.skip("a certificate needs openssl")
+    server = ServerProcess(tmp_path_factory.mktemp("server"))
+    yield server
+    server.kill()
+
+
+@pytest.fixture
+def client(server):
+    with at.connect(server.address, TOKEN, server.ca, retry_seconds=120) as client:
+        yield client
+
+
+@pytest.fixture
+def name():
+    return f"träger/{uuid.uuid4()}"
+
+
+@pytest.fixture
+def start(server, build):
+    """Starts drivers, connected to the server."""
+    drivers = []
+
+    def start(language):
+        drivers.append(driver := Driver(build(language)))
+        driver("connect", server.address, TOKEN, server.ca, 120)
+        return driver
+
+    yield start
+    for driver in drivers:
+        driver.close()
+
+
+@pytest.fixture
+def driver(language, start):
+    return start(language)
+
+
+@pytest.fixture
+def join(client, driver, name):
+    """Creates a study in Python, and has the driver join it."""
+
+    def join(budget=None, **changes):
+        study = client.study(**MIXED | changes, name=name, budget=budget)
+        driver("load", name)
+        return study
+
+    return join

@@ -99,7 +99,8 @@ def parallel(
     """
     best = front_of(source)
     definition = best._definition
-    flat = [name for v in definition.space.variables for name in definition.space.flat_names(v)]
+    space = definition.space
+    flat = {name: space.variables[v] for v in space.variables for name in space.flat_names(v)}
     known = [*definition.output_names, *flat]
     names = _names("column", columns, known, definition.objectives)
     marked = _highlighted(highlight)
@@ -115,8 +116,12 @@ def parallel(
     def numbers(table: Trials) -> Floats:
         return np.hstack((table._outputs, table._values))[:, [known.index(name) for name in names]]
 
+    def on_axes(values: Floats) -> Floats:
+        logs = [getattr(flat.get(name), "log", False) for name in names]
+        return np.log(values, out=values.copy(), where=logs)
+
     def lines(values: Floats, **style: Any) -> None:
-        heights = np.where(ends[0] == ends[1], 0.5, scaled(values, ends))
+        heights = np.where(ends[0] == ends[1], 0.5, scaled(on_axes(values), on_axes(ends)))
         xs = places if len(names) > 1 else np.array([-0.1, 0.1])
         segments = np.stack(np.broadcast_arrays(xs, heights), axis=2)
         colours = {} if "colors" in style else {"array": heights[:, 0], "cmap": "viridis"}
@@ -135,7 +140,7 @@ def parallel(
             lines(numbers(marked), colors=_HIGHLIGHT, linewidths=2.4, zorder=4)
         for place, name in enumerate(names):
             for height, end in zip((-0.05, 1.045), ends[:, place], strict=True):
-                variable = definition.space.variables.get(name)
+                variable = flat.get(name)
                 text = variable.choices[int(end)] if isinstance(variable, Choice) else f"{end:.4g}"
                 centred = {"ha": "center", "va": "center", "size": "small", "parse_math": False}
                 axes.text(place, height, str(text), **centred)

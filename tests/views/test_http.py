@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import pytest
 
 import asktell as at
+from asktell.service.server import Server
 from asktell.views import dashboard, feed
 from asktell.views.dashboard import Dashboard
 from tests.views import studies
@@ -109,3 +110,18 @@ def test_listening_beyond_loopback_takes_a_flag():
         dashboard._address("0.0.0.0:80", insecure=False)
     assert dashboard._address("0.0.0.0:80", insecure=True) == ("0.0.0.0", 80)
     assert dashboard._address("localhost", insecure=False) == ("localhost", 8050)
+
+
+def test_a_server_that_restarts_is_followed(tmp_path, monkeypatch):
+    monkeypatch.delenv("ASKTELL_TOKEN", raising=False)
+    monkeypatch.setattr(feed, "_OVERDUE", 0.5)
+    with contextlib.ExitStack() as stack:
+        server = stack.enter_context(Server(tmp_path / "line.db", "127.0.0.1:0"))
+        study = studies.line(stack.enter_context(at.connect(server.address)).study)
+        board = stack.enter_context(Dashboard(lambda: contextlib.nullcontext(study), "127.0.0.1:0"))
+        server.stop()
+        assert eventually(lambda: (now := news(board))["problem"] and now)["cursor"] == 22
+        with Server(tmp_path / "line.db", server.address):
+            study.tell(study.ask(1), {"cost": 0, "gain": 1})
+            eventually(lambda: (now := news(board))["cursor"] == 23 and not now["problem"])
+            board.close()

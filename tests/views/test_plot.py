@@ -49,6 +49,13 @@ def test_parallel_lines_run_through_the_scaled_values():
     assert heights == [[0, 1, 0], [0.25, 0.25, 0.5], [1, 0, 1]]
 
 
+def test_a_logarithmic_variable_has_a_logarithmic_axis():
+    study = at.Study({"r": at.Real(1, 100, log=True)}, {"f": "min"}, algorithm="nsga2")
+    study.add({"r": [1, 10, 100]}, {"f": [0, 0, 0]})
+    segments = at.plot.parallel(study, ["f", "r"]).collections[1].get_segments()
+    assert sorted(segment[1, 1] for segment in segments) == pytest.approx([0, 0.5, 1])
+
+
 def test_progress():
     study = holding([[0, 10], [10, 0], [5, 5]])
     for source in (study, study.trials()):

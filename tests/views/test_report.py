@@ -105,10 +105,9 @@ def test_progress_operators_and_trouble(report):
     tab.expect("#reasons").to_have_text("2 × mesh inverted")  # noqa: RUF001
     tab.expect_column(2, ["mesh inverted at step 3"] * 2, "failed")
     tab.expect_column(3, ["no licence", ""], "pending")
-    operators = study.status().operators
-    tab.expect_column(1, operators, "operators")
-    tab.expect_column(2, [operator.proposed for operator in operators.values()], "operators")
-    tab.expect_column(4, [3 * (name == "imported") for name in operators], "operators")
+    tab.expect_column(1, ["imported", batch[0].origin], "operators")
+    tab.expect_column(2, [3, 5], "operators")
+    tab.expect_column(4, [3, 0], "operators")
 
 
 def test_markup_stays_text(report):

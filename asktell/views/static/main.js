@@ -17,7 +17,7 @@ import { asCsv, Table } from "./table.js";
 import { count, counted, element, fill, find } from "./text.js";
 import { View } from "./view.js";
 
-const POLL_MILLISECONDS = 500;
+const [SHORTEST_PAUSE, LONGEST_PAUSE] = [500, 3000]; // milliseconds between requests
 const REST = 4; // times as long as an update took, so that the page stays quick to answer
 const RESULT_ROLES = ["id", "objective", "constraint", "variable", "extra", "origin"];
 
@@ -157,7 +157,9 @@ async function follow(page) {
     }
     drawProblem(news.problem);
     if (page.view) drawPulse(page.view.store, news.problem);
-    await sleep(Math.min(Math.max(POLL_MILLISECONDS, REST * (performance.now() - started)), 3000));
+    // The first curve of progress follows the first data shortly.
+    const rest = page.view?.store.progress ? REST * (performance.now() - started) : 0;
+    await sleep(Math.min(Math.max(rest, SHORTEST_PAUSE), LONGEST_PAUSE));
   }
 }
 

@@ -106,6 +106,7 @@ export function drawDesign({ store, picked }) {
 
 export function drawOperators({ status: { operators }, frontSize }) {
   const percent = (part) => `${(100 * part).toFixed(part > 0 && part < 0.1 ? 1 : 0)}%`;
+  const ranked = [...operators].sort((a, b) => b.front - a.front || b.survived - a.survived);
   const shares = operators.some(({ share }) => share !== null);
   const heads = ["proposed", "survived", "on the front", shares && "next share"].filter(Boolean);
   const line = ({ name, proposed, survived, front, share }) =>
@@ -133,7 +134,7 @@ export function drawOperators({ status: { operators }, frontSize }) {
     find("#operators table"),
     operators.length > 0 && [
       element("thead", {}, element("tr", {}, header)),
-      element("tbody", {}, operators.map(line)),
+      element("tbody", {}, ranked.map(line)),
     ],
   );
   const meaning = "A trial survives if it enters the population at its first selection.";

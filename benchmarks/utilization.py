@@ -111,13 +111,14 @@ def main():
         f"generations of {arguments.workers}": partial(with_generations, arguments.workers),
         "generations of 100": partial(with_generations, 100),
     }
-    print(f"{'loop':<24}{'busy':>8}{'whole run':>11}{'seconds':>9}")
+    lines = [f"{'loop':<24}{'busy':>8}{'whole run':>11}{'seconds':>9}"]
     for name, loop in loops.items():
         with tempfile.TemporaryDirectory() as folder:
             spans = np.array(loop(arguments, durations, Path(folder)))
         assert len(spans) == arguments.budget
         busy, whole = (busy_share(spans, arguments.workers, end) for end in spans.max(axis=0))
-        print(f"{name:<24}{busy:>8.1%}{whole:>11.1%}{np.ptp(spans):>9.1f}", flush=True)
+        lines.append(f"{name:<24}{busy:>8.1%}{whole:>11.1%}{np.ptp(spans):>9.1f}")
+    print(*lines, sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The command line. Its modules import what is slow inside their commands, to keep --help quick."""
 
+import io
 import os
 import sys
 
@@ -9,6 +10,8 @@ from asktell.errors import AsktellError
 def main() -> None:
     from asktell.cli.app import app
 
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show
     try:
         app(prog_name="asktell")
     except BrokenPipeError:

@@ -103,7 +103,7 @@ def tell(
             raise
         changes.store(study._backend)
     if not encoding and len(encodings(data)) > 1 and changes.has_foreign_text():
-        note(f"{path} is not Unicode; its notes were read as {chosen} (see --encoding).")
+        note(f"{path} is not plain Unicode; its notes were read as {chosen} (see --encoding).")
     counts = changes.counts()
     if as_json:
         print_json(counts)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from asktell.cli.output import note
 from asktell.errors import InputError, NotFoundError
 from asktell.spec.study_file import StudyFile, located, read_study_file
 from asktell.study.study import Study, load
@@ -60,6 +61,8 @@ def open_study(
         if name not in (None, file.definition.name):
             raise InputError(f"--name is {name!r}, but {source} names {file.definition.name!r}")
         name = file.definition.name
+        if file.warning:
+            note(f"warning: {file.warning}")
     if server is not None:
         if source is not None and file is None:
             raise InputError(f"expected either a database or --server; got {source} and {server}")

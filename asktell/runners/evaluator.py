@@ -116,7 +116,7 @@ class Evaluator:
                 shutil.copy2(source, directory / name)
         for name, template in plan.templates.items():
             try:
-                data = fill(template.text, spelled).encode(template.encoding)
+                data = fill(template.text, spelled).encode(template.encoding, "surrogateescape")
             except UnicodeEncodeError as error:
                 raise TrialFailed(
                     f"{name} cannot hold a value; save it as UTF-8: {error}"

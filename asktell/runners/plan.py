@@ -80,7 +80,7 @@ def _template(name: str, path: Path, definition: Definition) -> Template:
     encoding = encodings(data)[0]
     with located(name):
         try:
-            text = data.decode(encoding)
+            text = data.decode(encoding, "surrogateescape")
         except UnicodeDecodeError as error:
             raise InputError(f"expected text; got {error}") from None
         check_placeholders(text, definition.space)

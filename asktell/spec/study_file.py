@@ -12,7 +12,7 @@ from typing import Any
 from asktell.errors import InputError, show, unknown
 from asktell.spec import checks
 from asktell.spec.definition import Definition
-from asktell.spec.text import Names, read_text
+from asktell.spec.text import Names, decode, encodings, read_bytes
 from asktell.spec.toml_text import parse_toml
 from asktell.spec.variables import Choice, Integer, Permutation, Real, Variable
 
@@ -43,6 +43,7 @@ class StudyFile:
     definition: Definition
     storage: Path
     evaluate: Evaluate | None
+    warning: str | None = None
 
     @property
     def trial_folder(self) -> Path:
@@ -50,11 +51,11 @@ class StudyFile:
 
 
 def read_study_file(path: Path) -> StudyFile:
-    text = read_text(path)
+    saved = read_bytes(path)
     with located(str(path)):
-        if text.startswith("SQLite format"):
+        if saved.startswith(b"SQLite format"):
             raise InputError("expected a study file (TOML); got a database")
-        data = _known_keys(parse_toml(text), (*_SETTINGS, *_TABLES))
+        data = _known_keys(parse_toml(decode(saved)), (*_SETTINGS, *_TABLES))
         tables = {key: _table(key, data) for key in _TABLES}
         variables = {}
         for name, entry in tables["variables"].items():
@@ -72,7 +73,20 @@ def read_study_file(path: Path) -> StudyFile:
         )
         storage = _path("storage", data.get("storage", f"{_file_name(definition.name)}.db"))
         evaluate = _evaluate(tables["evaluate"]) if tables["evaluate"] else None
-    return StudyFile(path, definition, path.parent / Path(storage).expanduser(), evaluate)
+    database = path.parent / Path(storage).expanduser()
+    return StudyFile(path, definition, database, evaluate, _guess(path, saved, data))
+
+
+def _guess(path: Path, saved: bytes, data: dict[str, Any]) -> str | None:
+    """What to say if the code page was a guess, and more than comments depends on it."""
+    candidates = encodings(saved)
+    word = re.search(r'[^"]*[^\x00-\x7f][^"]*', json.dumps(data, ensure_ascii=False, default=str))
+    if len(candidates) == 1 or word is None:
+        return None
+    return (
+        f"{path} is not Unicode, and was read as {candidates[0]}. "
+        f"If {word[0]!r} is not what you wrote, save the file as UTF-8."
+    )
 
 
 @contextmanager

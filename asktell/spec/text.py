@@ -31,10 +31,6 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path))
-
-
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Without byte-order marks, and without the end-of-file character of DOS."""
     text = data.decode(encoding or encodings(data)[0], errors="replace")
@@ -53,7 +49,8 @@ def encodings(data: bytes) -> list[str]:
     if _decodes(data, "utf-8"):
         return ["utf-8"]
     native = [name for name in _CODE_PAGES if name == locale.getencoding().lower()]
-    return [name for name in dict.fromkeys([*native, *_CODE_PAGES]) if _decodes(data, name)]
+    pages = [name for name in dict.fromkeys([*native, *_CODE_PAGES]) if _decodes(data, name)]
+    return ["utf-8", *pages] if _is_mostly_utf8(data) else pages
 
 
 def best_encoding(data: bytes, words: Iterable[str]) -> str:
@@ -68,6 +65,12 @@ def best_encoding(data: bytes, words: Iterable[str]) -> str:
         return sum(word in text for word in telling)
 
     return max(candidates, key=words_found)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """One byte pasted from elsewhere must not garble every accent in the file."""
+    text = data.decode(errors="replace")
+    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd")
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

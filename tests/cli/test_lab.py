@@ -66,6 +66,16 @@ def test_a_spreadsheet_with_decimal_commas_gets_and_gives_them(asktell, path, te
         assert tell(text).out.endswith("2 already known\n")
 
 
+def test_exports_serve_as_a_lost_sheet_and_as_the_start_of_a_new_study(asktell, path, tell):
+    asktell("ask", path, "-n", 2)
+    sheet = asktell("export", path, "--state", "pending").out
+    assert tell(sheet.replace(",,,pending", ",7,8,pending")).out.endswith("2 completed\n")
+    old = asktell("export", path, "--state", "completed").out
+    path.write_text('name = "wider"\n' + STUDY.replace("high = 5", "high = 9"), encoding="utf-8")
+    assert "clear its id" in tell(old, status=1).err
+    assert tell(f"old {old}").out.endswith("2 imported\n")
+
+
 def test_earlier_results_are_free_and_the_budget_ends_the_asking(asktell, path, monkeypatch):
     sheet = io.BytesIO(b"dose,salt,yield,cost\n1,'=KCl,2,3\n")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(sheet))

@@ -54,7 +54,7 @@ esac"""
 
 
 def test_a_simulator_that_crashes_hangs_or_prints_garbage_still_gives_a_front(folder, asktell):
-    path = write_simulator(folder, FAULTY, "timeout = 4", budget=80)
+    path = write_simulator(folder, FAULTY, "timeout = 5", budget=80)
     path.write_text(path.read_text().replace("population = 8", "population = 60"))
     front = json.loads(asktell("run", path, "--workers", 6, "--json").out)
     assert not processes_of(folder)

@@ -59,6 +59,11 @@ def test_lines_as_programs_print_them(tmp_path, text):
     assert read(tmp_path, "stdout.txt", text) == EXPECTED
 
 
+def test_one_stray_byte_garbles_nothing_else(tmp_path):
+    data = '{"mass": 1500, "höhe": -0.25, "by": "'.encode() + b'\xe9"}'
+    assert EXPECTED.items() <= read(tmp_path, "results.json", data).items()
+
+
 def test_fortran_drops_the_letter_of_a_long_exponent(tmp_path):
     assert read(tmp_path, "stdout.txt", "mass = 0.5-100\nhöhe = 1")["mass"] == 0.5e-100
 

@@ -117,6 +117,11 @@ def test_every_saved_form_reads_the_same(study, form):
     assert_told_clean(study)
 
 
+def test_one_stray_byte_garbles_nothing_else(study):
+    tell(study, b"caf\xe9\n" + CLEAN.encode())
+    assert_told_clean(study)
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_reads_the_same_and_is_harmless_to_repeat(study, layout):
     tell(study, LAYOUTS[layout])

@@ -124,6 +124,16 @@ def test_an_error_names_the_file_the_key_and_the_fix(tmp_path, old, new, message
     assert message in str(raised.value)
 
 
+def test_a_guessed_code_page_is_mentioned_where_it_matters(tmp_path):
+    assert "read as cp1252. If 'Maß'" in read(tmp_path, CLEAN.encode("cp1252")).warning
+    assert read(tmp_path, CLEAN.replace("Maß", "ti").encode("cp1252")).warning is None
+    assert read(tmp_path, CLEAN.encode("utf-16")).warning is None
+
+
+def test_one_stray_byte_garbles_nothing_else(tmp_path):
+    assert_is_clean(read(tmp_path, CLEAN.encode() + b"# caf\xe9"), tmp_path)
+
+
 def test_the_name_and_the_storage_default_to_the_file(tmp_path):
     file = read(tmp_path, 'variables.x = { low = 0, high = 1 }\nobjectives.y = "min"')
     assert (file.definition.name, file.storage) == ("study", tmp_path / "study.db")

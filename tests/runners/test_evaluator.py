@@ -60,6 +60,13 @@ def test_a_template_keeps_the_form_it_was_saved_in(folder, form):
     assert (folder / "study.trials/7/in.txt").read_bytes() == SAVED[form]("* 20 °C\nr = 0.25\n")
 
 
+def test_a_template_of_mixed_encodings_keeps_every_byte(folder):
+    comment = "* Größe ".encode() + b"\xb0C\n"
+    (folder / "in.txt").write_bytes(comment + b"{{x}}")
+    evaluate(write_simulator(folder, settings='templates = ["in.txt"]\nkeep = true'))
+    assert (folder / "study.trials/7/in.txt").read_bytes() == comment + b"0.25"
+
+
 def test_every_kind_of_value_arrives_as_one_argument_and_no_shell_reads_it(folder):
     text = "a b; touch $HOME `id` * {{x}}"
     write_script(folder / "sim.sh", f'#!/bin/sh\nprintf "%s\\n" "$@" > arguments.txt\n{PRINTS}')

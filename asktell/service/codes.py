@@ -18,8 +18,11 @@ _CODES: dict[type[errors.AsktellError], StatusCode] = {
 }
 _CLASSES = {code: kind for kind, code in _CODES.items()}
 
-# After these the call may or may not have happened, and the same request is sent again.
-TRANSIENT = frozenset({StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.CANCELLED})
+# After these the call may or may not have happened, and the same request is sent again. The
+# server never says UNKNOWN, but gRPC does for some broken connections.
+TRANSIENT = frozenset(
+    {StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.CANCELLED, StatusCode.UNKNOWN}
+)
 
 # The message travels percent-encoded in a header, and clients drop headers from 8 KiB on.
 _MESSAGE_BYTES = 7_000

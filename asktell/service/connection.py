@@ -7,18 +7,28 @@ from collections.abc import Iterator
 from typing import Any
 
 from google.protobuf.message import Message
+from grpc import StatusCode
 
 from asktell.errors import InputError, ServerError
 from asktell.service import codes, limits
 from asktell.service.generated import service_pb2
-from asktell.service.transport import CallFailed, Endpoint, GrpcTransport, Transport
+from asktell.service.transport import (
+    STREAMS_REPLIES,
+    STREAMS_REQUESTS,
+    CallFailed,
+    Endpoint,
+    GrpcTransport,
+    Transport,
+)
 
 # A server that has answered gets the time to reboot. One that never has is more likely a typo.
 RETRY_SECONDS = 600.0
 FIRST_CONTACT_SECONDS = 10.0
-# Keepalive finds a dead peer sooner. This bounds a call that a live proxy has swallowed.
-ATTEMPT_SECONDS = 600.0
+# Keepalive finds a dead peer. These find a reply that a live proxy has swallowed: soon at first,
+# then with more patience, in case the server is only slow.
+ATTEMPT_SECONDS: tuple[float, ...] = (30.0, 120.0, 600.0)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
+_STREAMS = STREAMS_REQUESTS | STREAMS_REPLIES
 
 # Its own source: the jitter must not disturb a seeded `random`, nor be the same in every fork.
 _JITTER = random.SystemRandom()
@@ -44,10 +54,15 @@ class Connection:
         data = [request.SerializeToString() for request in requests]
         limits.MESSAGE.check(max(map(len, data)))
         pauses = None
+        # A long transfer would have to start over.
+        timeouts = ATTEMPT_SECONDS[-1:] if method in _STREAMS else ATTEMPT_SECONDS
         while True:
             try:
-                return list(self._attempt(method, data, ATTEMPT_SECONDS))
+                return list(self._attempt(method, data, timeouts[0]))
             except CallFailed as failure:
+                if failure.code == StatusCode.DEADLINE_EXCEEDED and timeouts[1:]:
+                    timeouts = timeouts[1:]
+                    continue
                 pauses = pauses or self._pauses()
                 self._wait_or_raise(failure, pauses)
 

@@ -16,13 +16,11 @@ from asktell.errors import AuthenticationError, InputError
 from asktell.service import codes
 from asktell.service.generated import service_pb2
 from asktell.service.handlers import Handlers
+from asktell.service.log import Throttle
 from asktell.service.metrics import Metrics
 from asktell.service.transport import SERVICE, STREAMS_REPLIES, STREAMS_REQUESTS
 
-log = logging.getLogger("asktell.service")
-
 _OPEN_TO_ALL = "/grpc.health.v1.Health/"
-_QUIET_SECONDS = 10.0
 _SLOW_SECONDS = 10.0
 
 
@@ -41,7 +39,7 @@ class Dispatcher(grpc.GenericRpcHandler):
             f"/{SERVICE.full_name}/{name}": self._method(name, getattr(handlers, _snake(name)))
             for name in SERVICE.methods_by_name
         }
-        self._logged: dict[tuple[str, object], tuple[float, int]] = {}
+        self._throttle = Throttle()
 
     def service(self, handler_call_details: Any) -> Any:
         path = handler_call_details.method
@@ -104,7 +102,7 @@ class Dispatcher(grpc.GenericRpcHandler):
             seconds = time.perf_counter() - start
             self._metrics.record(name, grpc.StatusCode.OK, seconds)
             if seconds > _SLOW_SECONDS and name not in STREAMS_REPLIES:
-                self._log((name, "slow"), logging.WARNING, f"{name} took {seconds:.1f} s")
+                self._throttle.log((name, "slow"), logging.WARNING, f"{name} took {seconds:.1f} s")
             return reply
 
         if name in STREAMS_REPLIES:
@@ -116,25 +114,13 @@ class Dispatcher(grpc.GenericRpcHandler):
         code, message = codes.to_status(error)
         self._metrics.record(method, code, time.perf_counter() - start)
         broken = code in (grpc.StatusCode.INTERNAL, grpc.StatusCode.ABORTED)
-        self._log(
+        self._throttle.log(
             (method, code),
             logging.ERROR if broken else logging.WARNING,
             f"{method} call from {context.peer()} ended with {code.name}: {message!r}",
             error if code == grpc.StatusCode.INTERNAL else None,
         )
         await context.abort(code, message)
-
-    def _log(
-        self, kind: tuple[str, object], level: int, line: str, error: Exception | None = None
-    ) -> None:
-        """A thousand workers that make one mistake must not fill the disk with it."""
-        last, skipped = self._logged.get(kind, (-_QUIET_SECONDS, 0))
-        if (now := time.monotonic()) < last + _QUIET_SECONDS:
-            self._logged[kind] = last, skipped + 1
-            return
-        self._logged[kind] = now, 0
-        more = f" (and {skipped:,} more of this kind since the last line)" if skipped else ""
-        log.log(level, "%s%s", line, more, exc_info=error)
 
 
 async def _write(context: Any, data: bytes) -> None:

@@ -3,9 +3,9 @@
 import asyncio
 import bisect
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,12 +14,15 @@ from asktell.service import limits, tables
 from asktell.service.definitions import decode_definition, encode_definition
 from asktell.service.generated import service_pb2 as pb
 from asktell.service.generated import study_pb2
+from asktell.service.log import Events
 from asktell.service.studies import Studies
 from asktell.spec import checks
 from asktell.spec.definition import Definition
 from asktell.study.backend import View
 from asktell.study.local import LocalBackend
 from asktell.study.trials import Trials
+
+T = TypeVar("T")
 
 _VIEWS = {number: view for view, number in tables.VIEWS.items()}
 _LEAST_INTERVAL = 0.05
@@ -28,6 +31,7 @@ _LEAST_INTERVAL = 0.05
 class Handlers:
     def __init__(self, studies: Studies) -> None:
         self._studies = studies
+        self._events = Events()
         self.stopping = asyncio.Event()
 
     async def create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
@@ -59,29 +63,34 @@ class Handlers:
             lease = checks.seconds("lease", request.lease_seconds)
         request_id = _request_id(request)
 
-        def work(backend: LocalBackend) -> pb.AskResponse:
+        def work(backend: LocalBackend) -> tuple[pb.AskResponse, Trials]:
             trials = backend.ask(count, lease, request_id)
             reply = pb.AskResponse(done=not len(trials) and backend.done())
             tables.put_trials(reply.trials, trials, outputs=False)
-            return reply
+            return reply, trials
 
-        return await self._studies.run(request.study, work)
+        reply, trials = await self._advance(request.study, work)
+        if trials._reasons:
+            self._events.handed_out_again(request.study.name, trials._reasons)
+        return reply
 
     async def tell(self, request: pb.TellRequest) -> pb.TellResponse:
-        def work(backend: LocalBackend) -> None:
+        def work(backend: LocalBackend) -> list[int]:
             ids, width = tables.get_ids(request.ids), len(backend.definition.output_names)
             outputs = tables.get_rows("outputs", request.outputs, width, len(ids))
             backend.tell(ids, outputs, tables.get_extras(request.extras, len(ids)))
+            finite = np.isfinite(outputs)
+            return [] if finite.all() else ids[~finite.all(axis=1)].tolist()
 
-        await self._studies.run(request.study, work)
+        failed = await self._advance(request.study, work)
+        self._events.failed(request.study.name, failed, "an output is NaN or infinite")
         return pb.TellResponse()
 
     async def fail(self, request: pb.FailRequest) -> pb.FailResponse:
         ids, reason = tables.get_ids(request.ids), checks.reason(request.reason)
         request_id = _request_id(request)
-        await self._studies.run(
-            request.study, lambda b: b.fail(ids, reason, request.retry, request_id)
-        )
+        await self._advance(request.study, lambda b: b.fail(ids, reason, request.retry, request_id))
+        self._events.failed(request.study.name, ids.tolist(), reason)
         return pb.FailResponse()
 
     async def renew(self, request: pb.RenewRequest) -> pb.RenewResponse:
@@ -158,6 +167,15 @@ class Handlers:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self.stopping.wait(), max(interval, _LEAST_INTERVAL))
         raise ServerError("the server is stopping")
+
+    async def _advance(self, study: study_pb2.StudyRef, work: Callable[[LocalBackend], T]) -> T:
+        """Runs a call that may be the study's last."""
+        result, finished = await self._studies.run(
+            study, lambda b: (work(b), b if b.done() else None)
+        )
+        if finished:
+            self._events.done(study.name, finished.uid, finished.definition.budget)
+        return result
 
 
 class _Import:

@@ -17,11 +17,16 @@ KEEPALIVE_TIMEOUT_SECONDS = 20.0
 LEAST_PING_SECONDS = 5.0
 
 
-def keepalive_options() -> list[tuple[str, int]]:
+def channel_options() -> list[tuple[str, int]]:
     return [
         ("grpc.keepalive_time_ms", round(KEEPALIVE_SECONDS * 1000)),
         ("grpc.keepalive_timeout_ms", round(KEEPALIVE_TIMEOUT_SECONDS * 1000)),
         ("grpc.http2.ping_timeout_ms", round(KEEPALIVE_TIMEOUT_SECONDS * 1000)),
         ("grpc.keepalive_permit_without_calls", 1),
         ("grpc.http2.max_pings_without_data", 0),
+        # A fixed window. To size it, gRPC would answer nearly every small message with a ping,
+        # which takes a quarter of the CPU time when many workers each send one now and then.
+        ("grpc.http2.bdp_probe", 0),
+        ("grpc.http2.lookahead_bytes", 2 * CHUNK_BYTES),
+        ("grpc.enable_channelz", 0),
     ]

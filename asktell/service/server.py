@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import errno
 import functools
-import logging
 import os
 import socket
 import ssl
@@ -21,12 +20,12 @@ from asktell.errors import ConflictError, InputError
 from asktell.service import limits, security
 from asktell.service.dispatch import Dispatcher
 from asktell.service.handlers import Handlers
+from asktell.service.log import log
 from asktell.service.metrics import Metrics
 from asktell.service.security import FilePath
 from asktell.service.studies import Studies
 from asktell.service.transport import SERVICE, GrpcTransport
 
-log = logging.getLogger("asktell.service")
 T = TypeVar("T")
 
 DRAIN_SECONDS = 20.0
@@ -55,7 +54,12 @@ class Server:
         address = security.split_address("--listen", listen)
         scrape = None if metrics is None else security.split_address("--metrics", metrics)
         _check_exposure(address[0], scrape, credentials is not None, token, insecure)
-        GrpcTransport.started_in = GrpcTransport.started_in or os.getpid()
+        if GrpcTransport.started_in not in (None, os.getpid()):
+            raise ConflictError(
+                "a server cannot start in a fork of a process that has used gRPC; "
+                "use `asktell serve`, or multiprocessing's start method 'spawn'"
+            )
+        GrpcTransport.started_in = os.getpid()
         self._cleanup = contextlib.AsyncExitStack()
         try:
             _run(self._start(storage, address, scrape, credentials, token))
@@ -144,7 +148,7 @@ def _reflection() -> grpc.GenericRpcHandler:
 
 def _options() -> list[tuple[str, int]]:
     return [
-        *limits.keepalive_options(),
+        *limits.channel_options(),
         ("grpc.http2.min_ping_interval_without_data_ms", round(limits.LEAST_PING_SECONDS * 1000)),
         ("grpc.max_receive_message_length", limits.MESSAGE.most),
         # By default a second server shares the port, and gets some of the workers.

@@ -1,15 +1,16 @@
-"""The studies of a server's file. Each is opened at its first call, and used on its lane only."""
+"""The studies of a server's file. Each is used on its lane only."""
 
 import asyncio
-import logging
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
 
 from asktell.errors import NotFoundError, StorageError, unknown
 from asktell.service.generated.study_pb2 import StudyRef
 from asktell.service.lanes import Lanes
+from asktell.service.log import log
 from asktell.service.security import FilePath
 from asktell.spec import checks
 from asktell.spec.definition import Definition
@@ -18,7 +19,6 @@ from asktell.storage.files import damaged, snapshot
 from asktell.study.local import LocalBackend
 from asktell.study.status import Status
 
-log = logging.getLogger("asktell.service")
 T = TypeVar("T")
 
 _SCRAPE_SECONDS = 2.0
@@ -27,10 +27,11 @@ _SCRAPE_SECONDS = 2.0
 class Studies:
     def __init__(self, path: FilePath) -> None:
         self._path = path
-        _check_structure(path)
+        unfinished = self._read_all() if resolve(path).exists() else {}
+        self._called: set[str] = set()  # since the server started
         self._writer = Writer.open(path)
         try:
-            self._backends: dict[str, LocalBackend | None] = dict.fromkeys(study_names(path))
+            self._backends = {name: unfinished.get(name) for name in study_names(path)}
         except BaseException:
             self._writer.close()
             raise
@@ -70,19 +71,37 @@ class Studies:
             backend.close()
         self._writer.close()
 
+    def _read_all(self) -> dict[str, LocalBackend]:
+        """Checks the file's structure and each study's checksums, before anything is written.
+
+        Returns the unfinished studies. The others take no memory until someone asks for them.
+        """
+        with ThreadPoolExecutor(1) as beside:
+            checked = beside.submit(_check_structure, self._path)
+            backends = map(self._load, study_names(self._path))
+            unfinished = {each.definition.name: each for each in backends if not each.done()}
+            checked.result()
+        return unfinished
+
+    def _load(self, name: str) -> LocalBackend:
+        start = time.monotonic()
+        backend = LocalBackend.load(self._path, name)
+        log.info("opened study %r in %.2f s", name, time.monotonic() - start)
+        return backend
+
     def _open(self, name: str, uid: str = "") -> LocalBackend:
         if name not in self._backends:
             names = self.names()
             nothing = f"unknown study {name!r}; the server holds none"
             raise NotFoundError(unknown("study", name, names) if names else nothing)
         if (backend := self._backends[name]) is None:
-            start = time.monotonic()
-            self._backends[name] = backend = LocalBackend.load(self._path, name)
+            self._backends[name] = backend = self._load(name)
+        if name not in self._called:
+            self._called.add(name)
             try:
                 backend.extend_leases()
             except StorageError as error:  # on a full disk, the study can still be read
                 log.error("the leases of study %r were not extended: %s", name, error)
-            log.info("opened study %r in %.2f s", name, time.monotonic() - start)
         if uid and uid != backend.uid:
             raise NotFoundError(
                 f"the study {name!r} that this client joined is gone; the server holds another "
@@ -94,6 +113,7 @@ class Studies:
         name = definition.name
         if name not in self._backends:
             self._backends[name] = backend = LocalBackend.create(definition, self._path)
+            self._called.add(name)
             log.info("created study %r with algorithm %r", name, definition.algorithm)
             return backend
         backend = self._open(name)
@@ -112,19 +132,16 @@ class Studies:
             raise
         backend.delete()
         del self._backends[name]
+        self._called.remove(name)
         backend.close()
         log.info("deleted study %r", name)
 
 
 def _check_structure(path: FilePath) -> None:
-    """A study's checksums are read when it is opened, but no write may go into a broken file."""
-    if (file := resolve(path)).exists():
-        with snapshot(file) as connection:
-            verdict = (
-                connection.execute("PRAGMA quick_check(1)").fetchone()[0] if connection else "ok"
-            )
-        if verdict != "ok":
-            raise damaged(file, verdict.splitlines()[-1])
+    with snapshot(file := resolve(path)) as connection:
+        verdict = connection.execute("PRAGMA quick_check(1)").fetchone()[0] if connection else "ok"
+    if verdict != "ok":
+        raise damaged(file, verdict.splitlines()[-1])
 
 
 def _name(study: StudyRef) -> str:

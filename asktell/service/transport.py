@@ -50,7 +50,7 @@ class GrpcTransport:
     def __init__(self, endpoint: Endpoint) -> None:
         GrpcTransport.started_in = os.getpid()
         options = [
-            *limits.keepalive_options(),
+            *limits.channel_options(),
             ("grpc.max_receive_message_length", -1),
             ("grpc.initial_reconnect_backoff_ms", 100),
             ("grpc.max_reconnect_backoff_ms", 2000),

@@ -5,7 +5,7 @@ import zlib
 
 from asktell.errors import InputError, NotFoundError, unknown
 from asktell.storage.files import Path, damaged, resolve, snapshot
-from asktell.storage.records import Changes, Cursor, Detail, Hold, Request, StoredStudy
+from asktell.storage.records import Changes, Cursor, Hold, Request, StoredStudy
 
 
 def study_names(path: Path) -> list[str]:
@@ -58,13 +58,18 @@ def read_study(
             "SELECT position, CAST(designs AS BLOB), CAST(results AS BLOB) FROM journal " + after,
             [study.id, since.journal],
         )
-        for journal_end, more_designs, more_results in rows:  # noqa: B007
-            designs += more_designs or b""
-            results += more_results or b""
+        while some := rows.fetchmany(128):  # there may be millions: no Python step for each
+            positions, more_designs, more_results = zip(*some, strict=True)
+            journal_end = positions[-1]
+            designs += b"".join(filter(None, more_designs))
+            results += b"".join(filter(None, more_results))
         details = connection.execute(
-            "SELECT trial, retries, strays, reason, extras, position FROM details " + after,
+            "SELECT trial, retries, strays, reason, extras FROM details " + after,
             [study.id, since.details],
         ).fetchall()
+        (details_end,) = connection.execute(
+            "SELECT max(position) FROM details WHERE study = ?", [study.id]
+        ).fetchone()
         holds = connection.execute(
             "SELECT trial, kind, deadline, seconds FROM holds WHERE study = ? ORDER BY trial",
             [study.id],
@@ -78,9 +83,9 @@ def read_study(
             checkpoint,
             designs,
             results,
-            [Detail._make(row[:-1]) for row in details],
+            details,
             [*map(Hold._make, holds)],
             [*map(Request._make, requests)],
             definition=definition,
         )
-        return changes, Cursor(revision, journal_end, details[-1][-1] if details else since.details)
+        return changes, Cursor(revision, journal_end, details_end if details else since.details)

@@ -37,7 +37,8 @@ class Changes(NamedTuple):
     checkpoint: bytes
     designs: bytes | bytearray
     results: bytes | bytearray
-    details: list[Detail]
+    # As Detail. Plain tuples when read: the garbage collector would go over named ones repeatedly.
+    details: list[tuple[int, int, int, str | None, str | None]]
     holds: list[Hold]  # when read: all of them
     requests: list[Request]
     oldest_request: int = 0  # those numbered below are dropped

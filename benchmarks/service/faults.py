@@ -4,6 +4,7 @@
 
 Workers write what they see to a journal. Half of them take leases, and are killed. The others take
 none, so the study can only finish if every lost reply to their asks is recovered by its request id.
+Each new server is a process that runs `asktell serve`, forked from one that has done its imports.
 """
 
 import argparse
@@ -12,15 +13,17 @@ import multiprocessing
 import os
 import random
 import signal
+import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
 from pathlib import Path
 
 import asktell as at
+from asktell import cli
 from asktell.service.client import connect
 from asktell.study.backend import View
-from benchmarks.service.harness import ServerProcess, load_note, zdt1, zdt1_study
+from benchmarks.service.harness import CACHE, ServerProcess, load_note, zdt1, zdt1_study
 from benchmarks.service.proxy import DroppingProxy
 
 WORKERS = 8
@@ -28,6 +31,27 @@ LEASE = 3.0
 DROP_CHANCE = 0.02
 TRIALS_PER_KILL = 150
 STALL_SECONDS = 180
+FORKS = multiprocessing.get_context("forkserver")
+
+
+def fork(function, *arguments):
+    process = FORKS.Process(target=function, args=arguments, daemon=True)
+    process.start()
+    return process
+
+
+def kill(process):
+    process.kill()
+    process.join()
+    if process.exitcode not in (0, -signal.SIGKILL):
+        raise RuntimeError(f"a process had ended by itself, with status {process.exitcode}")
+
+
+def serve(storage, address, log):
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), stream.fileno())
+    sys.argv[1:] = ["serve", "--storage", str(storage), "--listen", address]
+    cli.main()
 
 
 def work(address, journal_path, lease):
@@ -69,17 +93,11 @@ class Crew:
         self._workers = [self._hire(index) for index in range(WORKERS)]
 
     def _hire(self, index):
-        lease = LEASE if index % 2 else None
-        worker = multiprocessing.get_context("spawn").Process(
-            target=work, args=(self._address, self._path, lease), daemon=True
-        )
-        worker.start()
-        return worker
+        return fork(work, self._address, self._path, LEASE if index % 2 else None)
 
     def kill_one(self, rng):
         index = rng.randrange(1, WORKERS, 2)
-        self._workers[index].kill()
-        self._workers[index].join()
+        kill(self._workers[index])
         self._workers[index] = self._hire(index)
 
     def finished(self):
@@ -140,33 +158,37 @@ def run(folder, kills, seed=1):
     """What was done to the study, and the audit."""
     rng, budget = random.Random(seed), (kills + 2) * TRIALS_PER_KILL
     done = Counter()
-    with ServerProcess(folder / "faults.db") as server:
-        with connect(server.address) as client:
-            client.study(**zdt1_study(5, budget=budget, options={"retries": 100}))
-        with DroppingProxy(server.address, lambda: random.random() < DROP_CHANCE) as proxy:
-            crew = Crew(proxy.address, folder / "journal")
-            try:
-                for kill in range(kills):
-                    point = (kill + rng.random()) * TRIALS_PER_KILL
-                    point = max(point, len(crew.acknowledged) + 10)
-                    crew.wait_for(lambda point=point: len(crew.acknowledged) >= point)
-                    if kill % 2 == 0:
-                        crew.kill_one(rng)
-                        done["workers killed"] += 1
-                    time.sleep(rng.uniform(0, 0.05))
-                    done["servers killed at work"] += server.stop() == -signal.SIGKILL
-                    if rng.random() < 0.1:
-                        server.launch()
-                        time.sleep(rng.uniform(0, 3))
-                        done["servers killed soon after launch"] += server.stop() == -signal.SIGKILL
-                    server.start()
-                crew.wait_for(crew.finished)
-            finally:
-                crew.dismiss()
+    FORKS.set_forkserver_preload(["benchmarks.service.preload"])
+    with ServerProcess(folder / "faults.db") as first, connect(first.address) as client:
+        client.study(**zdt1_study(5, budget=budget, options={"retries": 100}))
+    settings = first.storage, first.address, first.log
+    with DroppingProxy(first.address, lambda: random.random() < DROP_CHANCE) as proxy:
+        server, crew = fork(serve, *settings), Crew(proxy.address, folder / "journal")
+        try:
+            for number in range(kills):
+                point = (number + rng.random()) * TRIALS_PER_KILL
+                point = max(point, len(crew.acknowledged) + 10)
+                crew.wait_for(lambda point=point: len(crew.acknowledged) >= point)
+                if number % 2 == 0:
+                    crew.kill_one(rng)
+                    done["workers killed"] += 1
+                time.sleep(rng.uniform(0, 0.05))
+                kill(server)
+                done["servers killed at work"] += 1
+                if rng.random() < 0.2:
+                    server = fork(serve, *settings)
+                    time.sleep(rng.uniform(0, 0.2))
+                    kill(server)
+                    done["servers killed soon after launch"] += 1
+                server = fork(serve, *settings)
+            crew.wait_for(crew.finished)
+        finally:
+            crew.dismiss()
+            kill(server)
     done["replies dropped"] = proxy.dropped
     done["trials"] = budget
     done["evaluations"] = sum(event["event"] == "sent" for event in crew.events)
-    with at.load(server.storage) as study:
+    with at.load(first.storage) as study:
         return dict(done), audit(crew.events, study, budget)
 
 
@@ -176,7 +198,8 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     start = time.monotonic()
-    with tempfile.TemporaryDirectory() as folder:
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=CACHE) as folder:
         done, broken = run(Path(folder), arguments.kills, arguments.seed)
     for what, count in (done | broken).items():
         print(f"{what:34}{count:8,}")

@@ -11,7 +11,7 @@ import numpy as np
 
 import asktell as at
 
-ASKTELL = [sys.executable, "-c", "from asktell.cli import main; main()"]
+ASKTELL = [sys.executable, "-m", "asktell"]
 CACHE = Path(__file__).parents[1] / ".cache" / "service"
 
 
@@ -25,15 +25,12 @@ class ServerProcess:
         self._flags = [str(flag) for flag in flags]
         self._env = os.environ | (env or {})
 
-    def launch(self):
+    def start(self):
         command = ["serve", "--json", "--storage", str(self.storage), "--listen", self.address]
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
                 ASKTELL + command + self._flags, stdout=subprocess.PIPE, stderr=log, env=self._env
             )
-
-    def start(self):
-        self.launch()
         line = self.process.stdout.readline()
         if not line:
             self.stop()

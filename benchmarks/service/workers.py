@@ -9,12 +9,14 @@ even the time that its thread takes to wake. The workers share the machine with 
 
 import argparse
 import multiprocessing
+import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from asktell.service.client import connect
 from benchmarks.service.harness import CACHE, ServerProcess, load_note, zdt1, zdt1_study
@@ -44,9 +46,15 @@ def work(address, start, seconds):
 
 
 def work_in_threads(workers, *arguments):
+    # Real workers share no interpreter. These would each wake every 5 ms to ask for its lock.
+    sys.setswitchinterval(0.1)
     with ThreadPoolExecutor(workers) as threads:
         running = [threads.submit(work, *arguments) for _ in range(workers)]
         return [cycle for worker in running for cycle in worker.result()]
+
+
+def cpu_seconds(*processes):
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
 
 
 def main():
@@ -71,6 +79,12 @@ def main():
             processes.submit(work_in_threads, share, server.address, start, arguments.seconds)
             for share in shares
         ]
+        marks = []
+        for moment in (WARM_UP_SECONDS, WARM_UP_SECONDS + arguments.seconds):
+            time.sleep(max(0, start + moment - time.monotonic()))
+            everyone = cpu_seconds(*psutil.Process().children())
+            own = cpu_seconds(psutil.Process(server.process.pid))
+            marks.append([own, everyone - own, study.status().completed])
         cycles = np.array([cycle for process in running for cycle in process.result()])
 
     busy = EVALUATION_SECONDS / cycles[:, 2].mean()
@@ -80,6 +94,11 @@ def main():
     for column, call in enumerate(("ask", "tell")):
         p50, p99 = np.percentile(cycles[:, column], [50, 99]) * 1000
         print(f"{call}: p50 {p50:.1f} ms, p99 {p99:.1f} ms")
+    in_server, in_workers, evaluations = np.diff(marks, axis=0)[0]
+    print(
+        f"CPU time for each evaluation: {1000 * in_server / evaluations:.2f} ms in the server, "
+        f"{1000 * in_workers / evaluations:.2f} ms in the workers"
+    )
     print(f"{before} before the workers started")
 
 

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 
 import pytest
@@ -38,6 +39,8 @@ def wire(server):
 @pytest.fixture(scope="session")
 def certificates(tmp_path_factory):
     """Two unrelated (certificate, key) pairs for 127.0.0.1."""
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl")
     folder = tmp_path_factory.mktemp("tls")
     for name in "ab":
         command = (

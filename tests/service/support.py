@@ -1,5 +1,6 @@
 import threading
 import time
+from pathlib import Path
 
 import grpc
 import pytest
@@ -10,6 +11,7 @@ from asktell.service.generated import service_pb2 as pb
 from asktell.service.generated import study_pb2
 from asktell.study.local import LocalBackend
 
+ROOT = Path(__file__).parents[2]
 SMALL = {
     "variables": {"x": at.Real(0, 1, size=2)},
     "objectives": {"f": "min", "g": "max"},

@@ -16,7 +16,7 @@ from asktell.service.client import connect
 from asktell.service.server import Server
 from asktell.study.backend import View
 from benchmarks.service.proxy import DroppingProxy
-from tests.service.support import MIXED, SMALL
+from tests.service.support import MIXED, SMALL, Gate, wait_until
 
 
 def test_a_remote_study_equals_a_local_one(client):
@@ -164,6 +164,24 @@ def test_retries_are_bounded(monkeypatch):
         address = f"127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(ServerError, match=rf"{address} \(without TLS\) in 0.3 seconds"):
             connect(address).studies()
+
+
+def test_a_call_that_stays_unanswered_is_sent_again(study, monkeypatch):
+    monkeypatch.setattr(connection, "ATTEMPT_SECONDS", (0.3, 60))
+    attempts, attempt = [], connection.Connection._attempt
+
+    def noted(self, method, data, timeout):
+        attempts.append(data)
+        return attempt(self, method, data, timeout)
+
+    monkeypatch.setattr(connection.Connection, "_attempt", noted)
+    with ThreadPoolExecutor(1) as threads:
+        with Gate(monkeypatch, "study"):
+            asking = threads.submit(study.ask, 2)
+            wait_until(lambda: len(attempts) == 2)
+        assert asking.result().ids.tolist() == [0, 1]
+    assert attempts[0] == attempts[1]
+    assert study.status().spent == 2
 
 
 def test_a_connection_outlives_a_long_evaluation(tmp_path, monkeypatch):

@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 from google.protobuf import descriptor_pb2
@@ -15,9 +14,7 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 from asktell.service.generated import service_pb2 as pb
 from asktell.service.generated import study_pb2
 from asktell.service.transport import SERVICE
-from tests.service.support import REF, SMALL, creation, request
-
-ROOT = Path(__file__).parents[2]
+from tests.service.support import REF, ROOT, SMALL, creation, request
 
 
 def test_a_worker_finishes_a_study(wire):

@@ -1,4 +1,5 @@
 import logging
+import signal
 
 import grpc
 import pytest
@@ -12,6 +13,7 @@ from asktell.service.client import connect
 from asktell.service.generated import service_pb2 as pb
 from asktell.service.server import Server
 from asktell.service.transport import SERVICE
+from benchmarks.service.harness import ServerProcess
 from tests.service.support import SMALL, Wire
 
 TOKEN = "correct-horse-battery"
@@ -44,6 +46,24 @@ def test_tls_with_a_token(start, certificates, caplog, monkeypatch):
         assert connect(server.address, ca=cert).studies() == ["study"]
     assert "UNAUTHENTICATED" in caplog.text
     assert TOKEN[:-1] not in caplog.text + repr(client) + repr(client._connection.endpoint)
+
+
+@pytest.mark.parametrize("source", ["file", "environment"])
+def test_the_command_takes_a_token_and_never_logs_it(tmp_path, certificates, source):
+    cert, key = certificates[0]
+    flags, env = ["--tls-cert", cert, "--tls-key", key], {"ASKTELL_TOKEN": TOKEN}
+    if source == "file":
+        (tmp_path / "token").write_text(TOKEN + "\n")
+        flags, env = [*flags, "--token-file", tmp_path / "token"], {"ASKTELL_TOKEN": "outranked"}
+    with ServerProcess(tmp_path / "s.db", *flags, env=env) as server:
+        assert connect(server.address, TOKEN, cert).studies() == []
+        with pytest.raises(AuthenticationError):
+            connect(server.address, "outranked", cert).studies()
+        assert server.stop(signal.SIGINT) == 0
+    log = server.log.read_text()
+    assert "with TLS, with a token" in log
+    assert TOKEN not in log
+    assert "outranked" not in log
 
 
 def test_only_health_is_open_without_the_token(start):

@@ -1,10 +1,14 @@
 """Running a server: ports, files, many calls at once, restarts, stopping and metrics."""
 
 import contextlib
+import logging
+import re
 import resource
 import signal
 import sqlite3
 import subprocess
+import sys
+import threading
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -14,12 +18,14 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import asktell as at
+from asktell.service import lanes
 from asktell.service.client import connect
 from asktell.service.generated import service_pb2 as pb
 from asktell.service.server import Server
+from asktell.storage import Writer
 from benchmarks.service import faults
 from benchmarks.service.harness import ASKTELL, ServerProcess
-from tests.service.support import REF, SMALL, Gate, Wire, wait_until
+from tests.service.support import REF, ROOT, SMALL, Gate, Wire, wait_until
 
 
 def test_a_second_server_on_one_port_or_one_file_fails(server, client, tmp_path):
@@ -36,11 +42,11 @@ def test_a_second_server_on_one_port_or_one_file_fails(server, client, tmp_path)
     assert client.studies() == []
 
 
-@pytest.mark.parametrize("damage", ["truncated", "overwritten", "foreign", "newer"])
+@pytest.mark.parametrize("damage", ["truncated", "overwritten", "one bit", "foreign", "newer"])
 def test_a_bad_file_is_refused_and_left_untouched(tmp_path, damage):
     path = tmp_path / "bad.db"
     with at.Study(**SMALL, storage=path) as study:
-        study.ask(2000)
+        design = study.ask(2000)["x"][1000, 0].tobytes()
     if damage == "newer":
         with contextlib.closing(sqlite3.connect(path)) as database:
             database.execute("PRAGMA user_version = 999")
@@ -50,6 +56,7 @@ def test_a_bad_file_is_refused_and_left_untouched(tmp_path, damage):
         contents = {
             "truncated": good[:9000],
             "overwritten": overwritten,
+            "one bit": good.replace(design, bytes([design[0] ^ 1]) + design[1:]),
             "foreign": b"id,x\n" * 999,
         }
         path.write_bytes(contents[damage])
@@ -57,6 +64,76 @@ def test_a_bad_file_is_refused_and_left_untouched(tmp_path, damage):
     with pytest.raises(at.AsktellError, match=r"bad\.db"):
         Server(path, "127.0.0.1:0")
     assert path.read_bytes() == before
+
+
+def test_the_command_refuses_a_newer_file_in_one_line(tmp_path):
+    at.Study(**SMALL, storage=tmp_path / "new.db").close()
+    with contextlib.closing(sqlite3.connect(tmp_path / "new.db")) as database:
+        database.execute("PRAGMA user_version = 999")
+    command = [*ASKTELL, "serve", "--listen", "127.0.0.1:0", "--storage", tmp_path / "new.db"]
+    refused = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (refused.returncode, refused.stdout) == (1, "")
+    assert re.fullmatch(r"error: .*new\.db.*got 999.*left untouched\n", refused.stderr)
+
+
+def test_finished_and_unfinished_studies_are_served_after_a_restart(server, client, tmp_path):
+    for name, budget in (("finished", 2), ("unfinished", 3)):
+        study = client.study(**SMALL, name=name, budget=budget)
+        study.tell(study.ask(2), np.eye(2))
+    server.stop()
+    with Server(tmp_path / "studies.db", server.address):
+        assert [client.load(name).done for name in client.studies()] == [True, False]
+        assert client.study(**SMALL, name="finished", budget=3).ask(9).ids.tolist() == [2]
+        client.delete("unfinished")
+        assert len(client.study(**SMALL, name="unfinished").trials()) == 0
+
+
+def test_a_reply_follows_its_commit_and_waiting_calls_share_one(study, wire, monkeypatch):
+    study.ask(100)
+    commits, commit, disk = [], Writer.commit, threading.Event()
+
+    def slow_commit(writer, number, changes):
+        commits.append(changes)
+        disk.wait(60)
+        commit(writer, number, changes)
+
+    monkeypatch.setattr(Writer, "commit", slow_commit)
+    monkeypatch.setattr(lanes, "_GROUP_SECONDS", 60)
+    tells = [pb.TellRequest(study=REF, ids=[i], outputs=[i, i]) for i in range(100)]
+    calls = [wire.begin("Tell", tell) for tell in tells]
+    wait_until(lambda: commits)
+    wire.call("ListStudies", pb.ListStudiesRequest())
+    assert not any(call.done() for call in calls)
+    disk.set()
+    assert all(call.code().name == "OK" for call in calls)
+    assert len(commits) <= 10
+    assert study.status().completed == 100
+
+
+def test_the_log_has_a_line_for_each_event_but_no_flood(client, caplog):
+    caplog.set_level(logging.INFO, "asktell")
+    study = client.study(**SMALL, budget=2)
+    study.ask(1, lease=1e-6)
+    first, second = study.ask(2)
+    for _ in range(20):
+        with pytest.raises(at.NotFoundError):
+            study.tell(99, [1, 2])
+    study.fail(first, "no\nlicence")
+    study.tell(second, [1, 2])
+    study.tell(second, [1, 2])
+    client.study(**SMALL, budget=3)
+    client.delete("study")
+    expected = [
+        "created study 'study'",
+        "trial 0 handed out again: 'its lease expired'",
+        "ended with NOT_FOUND",
+        r"trial 0 failed: 'no\nlicence'",
+        "study 'study' is done",
+        "new budget 3",
+        "deleted study 'study'",
+    ]
+    for words, line in zip(expected, caplog.messages, strict=True):
+        assert words in line
 
 
 def test_a_slow_study_blocks_no_other_however_many_wait(client, study, wire, monkeypatch):
@@ -124,6 +201,7 @@ def test_request_ids_leases_and_clients_outlive_a_killed_server(tmp_path):
             assert event in log
 
 
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux, to limit a file's size")
 def test_a_full_disk_fails_the_call_and_keeps_what_was_acknowledged(tmp_path):
     with ServerProcess(tmp_path / "s.db") as server, connect(server.address) as client:
         study = client.study(**SMALL)
@@ -153,11 +231,14 @@ def test_a_full_disk_fails_the_call_and_keeps_what_was_acknowledged(tmp_path):
         assert "ABORTED" in server.log.read_text()
 
 
-def test_the_short_form_of_the_fault_benchmark(tmp_path):
-    done, broken = faults.run(tmp_path, kills=3)
-    assert done["servers killed at work"] == 3
-    assert done["replies dropped"] > 0
-    assert not any(broken.values()), broken
+def test_the_short_form_of_the_fault_benchmark():
+    command = [sys.executable, "-m", "benchmarks.service.faults", "--kills", "8"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=900)
+    assert result.returncode == 0, result.stdout + result.stderr
+    counts = dict(re.findall(r"(.*\w)  +([\d,]+)\n", result.stdout))
+    assert counts["servers killed at work"] == "8"
+    assert counts["replies dropped"] != "0"
+    assert counts["acknowledged results lost"] == "0"
 
 
 def test_the_fault_audit_sees_a_lost_result_and_a_reused_id():

@@ -1,0 +1,12 @@
+"""Importing this loads what a server needs, so that a fork of the process is serving at once."""
+
+import asktell as at
+import asktell.cli.app
+import asktell.service.client
+import asktell.service.server
+from benchmarks.service.harness import zdt1, zdt1_study
+
+_study = at.Study(**zdt1_study())
+for _ in range(3):
+    _trials = _study.ask()
+    _study.tell(_trials, zdt1(_trials["x"]))

@@ -174,7 +174,7 @@ def test_a_ca_file_and_a_token_saved_on_windows(driver, server, tmp_path):
 
 
 def test_no_answer_says_where_and_how(driver, server, tmp_path):
-    stranger = make_certificate(tmp_path, "stranger", "DNS:localhost,DNS:asktell.invalid")
+    stranger = make_certificate(tmp_path, "stranger", "DNS:connected-by-ip-address.invalid")
     tls = {"tls_cert": stranger, "tls_key": stranger.with_suffix(".key")}
     with socket.socket() as deaf, Server(tmp_path / "s.db", "127.0.0.1:0", **tls) as misnamed:
         deaf.bind(("127.0.0.1", 0))

@@ -76,7 +76,10 @@ Error FromStatus(const grpc::Status& status) {
 }  // namespace
 
 Connection::Connection(const std::string& address, const ConnectOptions& options)
-    : endpoint_(address, options), retry_for_(options.retry_for), stub_(OpenChannel(endpoint_)) {
+    : endpoint_(address, options),
+      retry_for_(options.retry_for),
+      channel_(OpenChannel(endpoint_)),
+      stub_(channel_) {
   if (retry_for_ && !(retry_for_->count() >= 0)) {
     throw Error(ErrorKind::kInput,
                 "retry_for: expected at least 0 seconds; got " + Number(retry_for_->count()));
@@ -111,9 +114,21 @@ void Connection::Repeat(const std::function<grpc::Status(Stub&, grpc::ClientCont
                                           " seconds: " + status.error_message());
     }
     std::random_device random;
-    Sleep(std::min(left, pause * std::uniform_real_distribution(0.5, 1.0)(random)), stop);
+    Pause(std::min(left, pause * std::uniform_real_distribution(0.5, 1.0)(random)), stop);
   }
   throw Error(ErrorKind::kStopped, "the call was stopped");
+}
+
+// gRPC connects on the threads that wait in it. With none, each step of a handshake takes 5
+// seconds.
+void Connection::Pause(Seconds duration, std::stop_token stop) {
+  constexpr std::chrono::milliseconds kSlice{25};
+  const auto end = std::chrono::steady_clock::now() + duration;
+  while (!stop.stop_requested() && std::chrono::steady_clock::now() < end) {
+    if (channel_->WaitForConnected(std::chrono::system_clock::now() + kSlice)) {
+      Sleep(end - std::chrono::steady_clock::now(), stop);
+    }
+  }
 }
 
 std::string NewRequestId() {

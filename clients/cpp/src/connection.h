@@ -30,8 +30,11 @@ class Connection {
   }
 
  private:
+  void Pause(Seconds duration, std::stop_token stop);
+
   const Endpoint endpoint_;
   const std::optional<Seconds> retry_for_;
+  const std::shared_ptr<grpc::ChannelInterface> channel_;
   Stub stub_;
   std::atomic<bool> answered_ = false;
 };

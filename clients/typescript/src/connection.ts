@@ -171,8 +171,8 @@ function openChannel({ address, host, tls, roots }: Endpoint): grpc.Client {
   let credentials = grpc.credentials.createInsecure();
   if (tls) {
     // grpc-js would send an IP address as the TLS server name, which Node deprecates. The
-    // certificate is still checked against the address.
-    if (isIP(host)) options["grpc.ssl_target_name_override"] = "asktell.invalid";
+    // server may log this stand-in. Its certificate is still checked against the address.
+    if (isIP(host)) options["grpc.ssl_target_name_override"] = "connected-by-ip-address.invalid";
     credentials = grpc.credentials.createSsl(roots, null, null, {
       checkServerIdentity: (_, certificate) => checkServerIdentity(host, certificate),
     });

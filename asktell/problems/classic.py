@@ -10,6 +10,7 @@ import numpy as np
 
 from asktell.problems.problem import Array, Problem, continuous
 from asktell.problems.sampling import grid, spread, steps
+from asktell.spec.checks import number
 
 
 @dataclass(frozen=True)
@@ -141,9 +142,14 @@ def _vnt4(x: Array, y: Array) -> list[Array]:
     ]
 
 
+def _build_sch1(name: str, bound: float = 1e5) -> Problem:
+    """Authors differ on the bound, which changes the difficulty but not the front."""
+    bound = number(f"{name} bound", bound, 2, 1e100)
+    return Fixed(_sch1, [-bound], [bound], segments(([0], [2]))).build(name)
+
+
 _THIRD = 3**-0.5
 _PROBLEMS = {
-    "sch1": Fixed(_sch1, [-1e5], [1e5], segments(([0], [2]))),
     "sch2": Fixed(_sch2, [-5], [10], segments(([1], [2]), ([4], [5]))),
     "fon1": Fixed(_fon1, [-4] * 2, [4] * 2, segments(([1, -1], [-1, 1]))),
     "fon2": Fixed(_fon2, [-4] * 3, [4] * 3, segments(([-_THIRD] * 3, [_THIRD] * 3))),
@@ -154,4 +160,7 @@ _PROBLEMS = {
     "vnt3": Fixed(_vnt3, [-3] * 2, [3] * 2, objectives=3),
     "vnt4": Fixed(_vnt4, [-4] * 2, [4] * 2, objectives=3, constraints=3),
 }
-BUILDERS = {name: problem.build for name, problem in _PROBLEMS.items()}
+BUILDERS: dict[str, Callable[..., Problem]] = {
+    "sch1": _build_sch1,
+    **{name: problem.build for name, problem in _PROBLEMS.items()},
+}

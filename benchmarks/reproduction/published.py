@@ -61,3 +61,7 @@ def cells() -> list[Cell]:
             Cell(**{name: types.get(name, str)(text) for name, text in row.items()})
             for row in csv.DictReader(file)
         ]
+
+
+def cell_named(label: str) -> Cell:
+    return {cell.label: cell for cell in cells()}[label]

@@ -1,12 +1,11 @@
-"""Each paper's indicators, with its reference points and reference sets."""
-
-from functools import cache
+"""Each paper's indicators, with its reference points."""
 
 import numpy as np
 
 from asktell import indicators
 from benchmarks.reproduction.published import Cell
-from benchmarks.reproduction.runs import Results, Settings, Setup, load_problem
+from benchmarks.reproduction.references import igd_reference, true_front
+from benchmarks.reproduction.runs import Results, Setup
 
 # SBS Table I, JGBL Table 2. Any other problem has 2 in each objective.
 _REFERENCES = {
@@ -38,9 +37,9 @@ def values(results: Results, cell: Cell, setup: Setup) -> np.ndarray:
 def score(cell: Cell, setup: Setup, points: np.ndarray) -> float:
     problem = setup.problem, setup.problem_settings
     if cell.metric == "igd":
-        return indicators.igd(points, reference_set(*problem))
+        return indicators.igd(points, igd_reference(*problem))
     if cell.metric == "gd":
-        front = reference_set(*problem, 1000 if cell.objectives == 2 else 10_000)
+        front = true_front(*problem, 1000 if cell.objectives == 2 else 10_000)
         return indicators.gd(points, front, power=2)
     if cell.metric == "spacing":
         return indicators.spacing(points, norm=1) if len(points) > 1 else 0.0
@@ -54,17 +53,6 @@ def score(cell: Cell, setup: Setup, points: np.ndarray) -> float:
 
 def scaled_hypervolume(setup: Setup, points: np.ndarray) -> float:
     """With the true front scaled to the unit cube, up to 1.1 in each objective."""
-    front = reference_set(setup.problem, setup.problem_settings)
+    front = true_front(setup.problem, setup.problem_settings)
     scaled = (points - front.min(axis=0)) / np.ptp(front, axis=0)
     return indicators.hypervolume(scaled, [1.1] * front.shape[1])
-
-
-@cache
-def reference_set(name: str, problem_settings: Settings, size: int = 10_000) -> np.ndarray:
-    problem = load_problem(name, problem_settings)
-    m = len(problem.objectives)
-    if m < 6 or name not in ("dtlz1", "dtlz2", "dtlz3", "dtlz4"):
-        return problem.front(size)
-    # From six objectives up a lattice lies mostly on the front's edges, and flatters every IGD.
-    simplex = np.vstack([np.eye(m), np.random.default_rng(0).dirichlet(np.ones(m), size - m)])
-    return simplex / (2 if name == "dtlz1" else np.linalg.norm(simplex, axis=1, keepdims=True))

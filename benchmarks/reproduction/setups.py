@@ -61,6 +61,8 @@ def _problem(cell: Cell) -> tuple[str, dict[str, Any]]:
         return cell.problem, size
     if cell.problem.startswith("wfg"):
         return cell.problem, {"position": 2, "variables": 22 if cell.paper == "bce" else 6}
+    if cell.problem == "sch1":  # the papers give no bounds; these are the NSGA-II paper's
+        return cell.problem, {"bound": 1000}
     return cell.problem, {"variant": "sbs"} if cell.problem in ("binh", "tnk") else {}
 
 
@@ -78,8 +80,8 @@ def _options(cell: Cell) -> dict[str, Any]:
         if cell.host == "pesa2":
             divisions = _DIVISIONS[cell.problem][cell.algorithm != cell.host]
             options["pesa2.divisions"] = divisions[(4, 6, 10).index(cell.objectives)]
-        elif cell.algorithm != cell.host:
-            options["sde.normalize"] = False
+        if cell.problem.startswith("tsp"):  # one inversion in 30 tours, not one in 30 cities
+            options["mutation.probability"] = 1 / 30**2
     elif cell.paper == "bce":
         options["population"] = _BCE_POPULATION[cell.objectives]
         if cell.problem.startswith("uf"):

@@ -43,6 +43,7 @@ def test_batches_rows_and_calls_agree(name):
         ("dtlz5im", {"essential": 11}, "from 2 to 10; got 11"),
         ("wfg1", {"objectives": 3, "position": 3}, "multiple of 2, got 3"),
         ("wfg2", {"variables": 5}, "must be even"),
+        ("sch1", {"bound": 1}, "sch1 bound: expected a finite number from 2"),
         ("tnk", {"variant": "other"}, "'textbook' or 'sbs', got 'other'"),
         ("tsp", {"correlation": "high"}, "between -1 and 1, got 'high'"),
     ],
@@ -71,3 +72,9 @@ def test_importing_needs_neither_numba_nor_scipy():
         "print({'numba', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_bound_of_sch1_moves_the_box_and_not_the_front():
+    wide, narrow = problems.get("sch1"), problems.get("sch1", bound=10)
+    assert np.ravel([wide.variables["x"].low, narrow.variables["x"].low]).tolist() == [-1e5, -10]
+    assert np.array_equal(wide.front(), narrow.front())

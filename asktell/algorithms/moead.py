@@ -50,7 +50,7 @@ class MoeadTchebycheff(Host):
             self.rng, self.neighbours, self.next_problem, count, self.options["moead.locality"]
         )
         self.next_problem = (self.next_problem + count) % self.size
-        families = self.members[mates[:, -self.variation.arity :]]
+        families = self.members[mates[:, : self.variation.arity]]  # its own member comes first
         return Candidates(self.variation.one_child_each(families), self.origin, notes)
 
     def select(self, rows: Ints) -> None:

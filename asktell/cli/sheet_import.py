@@ -223,13 +223,18 @@ class _Reader:
                 design.append(Reading(self._choices[name].index(unescape(cell))))
                 continue
             reading = self._numbers.read(name, cell)
-            bound = min(max(reading.value, self._low[index]), self._high[index])
-            near = abs(bound - reading.value) <= max(self._reach[index], 0.01 * abs(bound))
-            if self._is_real[index] and near and reading.is_rounding_of(bound):
-                reading = Reading(bound, reading.step)
-            design.append(reading)
+            inside = self._low[index] <= reading.value <= self._high[index]
+            design.append(reading if inside else self._as_bound(index, reading))
         self._space.check(np.array([[reading.value for reading in design]], dtype=float))
         return design
+
+    def _as_bound(self, index: int, reading: Reading) -> Reading:
+        """The bound itself, if rounding is what has moved the value beyond it."""
+        bound = min(max(reading.value, self._low[index]), self._high[index])
+        near = abs(bound - reading.value) <= max(self._reach[index], 0.01 * abs(bound))
+        if self._is_real[index] and near and reading.is_rounding_of(bound):
+            return Reading(bound, reading.step)
+        return reading
 
     def _same_trial(
         self, design: list[Reading], entry: Entry, outputs: list[Reading]
@@ -240,6 +245,8 @@ class _Reader:
         for index, reading in enumerate(design):
             slack = min(reading.step, self._reach[index]) + 1e-14 * abs(reading.value)
             near = near[np.abs(values[near, index] - reading.value) <= slack]
+            if not len(near):
+                return None
         wanted = [reading.value for reading in design]
         exact = [at for at in near.tolist() if values[at].tolist() == wanted]
         if exact and not self._repeats:

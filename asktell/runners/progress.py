@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import timedelta
 from functools import partial
+from importlib.util import find_spec
 from typing import Any, Self
 
 from rich.console import Console, Group, RenderableType
@@ -48,7 +49,8 @@ class Progress:
         self._finished_before = _finished(study.status())
 
     def __enter__(self) -> Self:
-        if self._console.is_jupyter or (self._console.is_interactive and sys.stderr.isatty()):
+        in_notebook = self._console.is_jupyter and find_spec("ipywidgets")  # rich draws with it
+        if in_notebook or (self._console.is_interactive and sys.stderr.isatty()):
             # Not redirected: the function's own output must stay on the stream that it chose.
             self._live = Live(
                 console=self._console,

@@ -6,6 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 
 _NUMBER = re.compile(r"([-+]?) ?([\d.,' ]{1,400}?)(?:[eEdDqQ]([-+]?\d{1,4}))?", re.ASCII)
+# As programs write numbers: most cells of a large sheet, and never open to two readings.
+_PLAIN = re.compile(r"-?\d{1,20}\.(\d{4,30})(?:e([-+]\d{1,3}))?", re.ASCII)
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([-+]?\d*\.\d+)([-+]\d{3})")
 _NOT_FINITE = re.compile(r"[-+]?(?:(nan(?:\(\w*\))?|1\.#(?:ind|qnan)0*)|inf(?:inity)?|1\.#inf0*)")
@@ -31,6 +33,8 @@ class Reading:
 
 def readings(text: str) -> list[Reading]:
     """None for what is no number; two for 1,234 and 1.234, the decimal point's first."""
+    if plain := _PLAIN.fullmatch(text):
+        return [Reading(float(text), float(f"1e{int(plain[2] or 0) - len(plain[1])}"), ".")]
     if not text.isascii():
         if any(unicodedata.category(c) == "No" for c in text):
             return []  # normalizing would turn a raised 3 after 10 into 103

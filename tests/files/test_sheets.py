@@ -282,4 +282,5 @@ def test_an_export_holds_no_formula_and_reads_back_unchanged():
 def test_numbers_read_back_exactly_and_no_text_breaks_the_reader(number, text):
     assert readings(repr(number))[0].value == number
     assert readings(repr(number).replace(".", ","))[-1].value == number
+    assert readings(repr(number)) == readings(f" {number!r}")  # the short way and the long
     assert len(readings(text)) <= 2

@@ -1,6 +1,7 @@
 """`asktell serve`."""
 
 import contextlib
+import gc
 import json
 import logging
 import signal
@@ -64,6 +65,9 @@ def serve(
     token = security.read_token(token_file) if token_file else security.token_from_environment()
     log = _log_to_stderr()
     _allow_many_connections()
+    # A full collection goes over all of numba's objects, and stops every call for 0.1 s. With
+    # Python's own thresholds, a thousand workers would set one off every two seconds.
+    gc.set_threshold(2000, 10, 200)
     with Server(
         storage,
         listen,

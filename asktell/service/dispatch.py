@@ -82,18 +82,19 @@ class Dispatcher(grpc.GenericRpcHandler):
             async for data in stream:
                 yield parse(data)
 
+        async def answer(stream: Any, context: Any) -> bytes:
+            streamed = name in STREAMS_REQUESTS
+            replies = handle(parse_each(stream) if streamed else parse(await context.read()))
+            if name not in STREAMS_REPLIES:
+                return (await replies).SerializeToString()
+            async for reply in replies:
+                await _write(context, reply.SerializeToString())
+            return b""
+
         async def serve(stream: Any, context: Any) -> bytes:
-            start, reply = time.perf_counter(), b""
+            start = time.perf_counter()
             try:
-                if name in STREAMS_REQUESTS:
-                    request = parse_each(stream)
-                else:
-                    request = parse(await context.read())
-                if name in STREAMS_REPLIES:
-                    async for message in handle(request):
-                        await _write(context, message.SerializeToString())
-                else:
-                    reply = (await handle(request)).SerializeToString()
+                reply = await answer(stream, context)
             except asyncio.CancelledError:
                 self._metrics.record(name, grpc.StatusCode.CANCELLED, time.perf_counter() - start)
                 raise
@@ -120,6 +121,8 @@ class Dispatcher(grpc.GenericRpcHandler):
             f"{method} call from {context.peer()} ended with {code.name}: {message!r}",
             error if code == grpc.StatusCode.INTERNAL else None,
         )
+        # Its frames hold the request, which may be large, in a cycle that is seldom collected.
+        error.__traceback__ = error.__context__ = None
         await context.abort(code, message)
 
 

@@ -194,7 +194,8 @@ def _credentials(cert: FilePath | None, key: FilePath | None) -> grpc.ServerCred
     except ssl.SSLError as error:
         raise InputError(
             f"TLS: expected a PEM certificate in {os.fspath(cert)}, and its own key, without a "
-            f"passphrase, in {os.fspath(key)}; got {error.reason or 'something else'}"
+            f"passphrase, in {os.fspath(key)}, both as ASCII text with LF or CRLF line ends; "
+            f"got {error.reason or 'something else'}"
         ) from None
     return grpc.ssl_server_credentials([pair])
 

@@ -1,6 +1,7 @@
 """Each limit refuses by name, and changes nothing."""
 
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -9,7 +10,7 @@ import asktell as at
 from asktell.service import limits as wire_limits
 from asktell.service.generated import service_pb2 as pb
 from asktell.spec import limits
-from tests.service.support import REF, SMALL, creation
+from tests.service.support import REF, ROOT, SMALL, creation
 
 
 def named(count, **fields):
@@ -90,3 +91,9 @@ def test_the_size_of_an_import(study, wire, monkeypatch):
     with pytest.raises(at.LimitError, match=wire_limits.IMPORT.what):
         study.add(designs, [{"f": 1, "g": 2, "log": "x" * 10**6}] * 4)
     assert len(study.trials()) == 0
+
+
+def test_the_manual_states_every_limit():
+    section = (ROOT / "docs/service.md").read_text().partition("## Limits")[2].partition("##")[0]
+    stated = re.findall(r"\| ([\d,]+) \|", section)
+    assert sorted(stated) == sorted(f"{limit.most:,}" for limit in CALLS.keys() | TESTED_BELOW)

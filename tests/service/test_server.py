@@ -1,6 +1,8 @@
 """Running a server: ports, files, many calls at once, restarts, stopping and metrics."""
 
 import contextlib
+import gc
+import inspect
 import logging
 import re
 import resource
@@ -21,6 +23,7 @@ import asktell as at
 from asktell.service import lanes
 from asktell.service.client import connect
 from asktell.service.generated import service_pb2 as pb
+from asktell.service.handlers import Handlers
 from asktell.service.server import Server
 from asktell.storage import Writer
 from benchmarks.service import faults
@@ -160,6 +163,21 @@ def test_a_refusal_among_concurrent_calls_spoils_no_other(study, wire, monkeypat
     assert study.status().completed == 11
 
 
+def test_a_refused_message_is_freed_without_the_garbage_collector(study, wire):
+    def held():
+        frames = (frame for frame in gc.get_objects() if inspect.isframe(frame))
+        return sum(frame.f_code is Handlers.tell.__code__ for frame in frames)
+
+    gc.collect()
+    gc.disable()
+    try:
+        for _ in range(5):
+            wire.refusal("Tell", pb.TellRequest(study=REF, ids=[99], outputs=[1, 2]))
+        assert held() == 0
+    finally:
+        gc.enable()
+
+
 def test_stopping_finishes_the_calls_in_progress(server, client, study, tmp_path, monkeypatch):
     with ThreadPoolExecutor(2) as threads, Wire(server.address) as wire:
         watching = wire.stream("Watch", pb.WatchRequest(study=REF, interval_seconds=600))
@@ -268,3 +286,11 @@ def test_metrics(tmp_path):
     assert values["asktell_call_seconds_count", "Ask"] == 1
     assert values["asktell_trials", "pending", "study"] == 2
     assert values["asktell_study_budget", "study"] == 9
+
+
+def test_a_running_server_can_be_backed_up(study, tmp_path):
+    study.tell(study.ask(3)[0], [1, 2])
+    with contextlib.closing(sqlite3.connect(tmp_path / "studies.db")) as database:
+        database.execute("VACUUM INTO ?", [str(tmp_path / "copy.db")])
+    with at.load(tmp_path / "copy.db") as copy:
+        assert np.array_equal(copy.ask(2)["x"], study.ask(2)["x"])

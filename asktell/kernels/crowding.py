@@ -11,7 +11,8 @@ from asktell.kernels.sorting import argsort, column_of
 def crowding_distances(points: Floats, front: Ints, shifted: bool, normalize: bool) -> Floats:
     """For each of `points[front]`, the sum over objectives of the gap between its neighbours.
 
-    Shifted (SDE), the lower neighbour moves onto the point, so only the upper gap counts.
+    Shifted (SDE), the lower neighbour moves onto the point, so only the upper gap counts. The
+    worst point on an objective has none, and gets no protection for being at that end.
     """
     count = len(front)
     distances = np.zeros(count)
@@ -21,7 +22,9 @@ def crowding_distances(points: Floats, front: Ints, shifted: bool, normalize: bo
         span = column[order[count - 1]] - column[order[0]]
         if span == 0.0 and count > 1:
             continue
-        distances[order[0]] = distances[order[count - 1]] = np.inf
+        distances[order[0]] = np.inf
+        if not shifted:
+            distances[order[count - 1]] = np.inf
         for i in range(1, count - 1):
             gap = column[order[i + 1]] - column[order[i if shifted else i - 1]]
             distances[order[i]] += gap / span if normalize else gap

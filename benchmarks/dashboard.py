@@ -74,10 +74,16 @@ def copied(path, source):
 
 @contextlib.contextmanager
 def new_tab(browser):
-    """With an empty cache."""
+    """With an empty cache. It waits until the browser has finished opening its own window."""
     with contextlib.closing(browser.new_context(viewport={"width": 1280, "height": 900})) as fresh:
         fresh.set_default_timeout(300_000)
-        yield fresh.new_page()
+        page = fresh.new_page()
+        for _ in range(40):
+            used = cpu_seconds()
+            time.sleep(0.5)
+            if cpu_seconds() - used < 0.06:
+                break
+        yield page
 
 
 def painted(page, selector):
@@ -96,23 +102,22 @@ def cpu_seconds():
     return total
 
 
-def use(browser, url):
+def use(page, url):
     """Seconds until chart and table show, their CPU time, a brush of all results, the curve."""
-    with new_tab(browser) as page:
-        used, start = cpu_seconds(), time.perf_counter()
-        page.goto(url, wait_until="commit")
-        shown = painted(page, "main:has(#results tbody tr) .chart .trace") - start
-        used = cpu_seconds() - used
-        curve = painted(page, "#curve .js-line") - start
-        page.click("#scopes >> text=All results")
-        painted(page, "#scopes [value=all][aria-pressed=true]")
-        area = page.locator("#scatter .nsewdrag, .track").first.bounding_box()
-        page.mouse.move(area["x"] + 0.9 * area["width"], area["y"] + 0.1 * area["height"])
-        page.mouse.down()
-        page.mouse.move(area["x"] + 0.1 * area["width"], area["y"] + 0.99 * area["height"], steps=2)
-        start = time.perf_counter()
-        page.mouse.up()
-        return shown, used, painted(page, "#clear") - start, curve
+    used, start = cpu_seconds(), time.perf_counter()
+    page.goto(url, wait_until="commit")
+    shown = painted(page, "main:has(#results tbody tr) .chart .trace") - start
+    used = cpu_seconds() - used
+    curve = painted(page, "#curve .js-line") - start
+    page.click("#scopes >> text=All results")
+    painted(page, "#scopes [value=all][aria-pressed=true]")
+    area = page.locator("#scatter .nsewdrag, .track").first.bounding_box()
+    page.mouse.move(area["x"] + 0.9 * area["width"], area["y"] + 0.1 * area["height"])
+    page.mouse.down()
+    page.mouse.move(area["x"] + 0.1 * area["width"], area["y"] + 0.99 * area["height"], steps=2)
+    start = time.perf_counter()
+    page.mouse.up()
+    return shown, used, painted(page, "#clear") - start, curve
 
 
 def peer_seconds(browser, points, folder):
@@ -136,6 +141,7 @@ def pages(browser, trials):
                     names = [path]
                     if source == "server":
                         names, _ = stack.enter_context(copied(path, source))
+                    page = stack.enter_context(new_tab(browser))
                     start = time.perf_counter()
                     if source == "report":
                         report = Path(folder) / "report.html"
@@ -148,7 +154,7 @@ def pages(browser, trials):
                     else:
                         url = stack.enter_context(running("dashboard", *names))[0]["url"]
                     ready = time.perf_counter() - start
-                    shown, used, brush, curve = use(browser, url)
+                    shown, used, brush, curve = use(page, url)
                 cells = [f"{seconds:.1f} s" for seconds in (ready, shown, used, brush, curve)]
                 row(objectives, source, *cells, f"{shown / peer:.2f}")
 
@@ -185,9 +191,9 @@ def workers(browser, trials, seconds):
             with working(study, problem) as before:
                 time.sleep(seconds / 2)
             with contextlib.ExitStack() as stack:
+                page = stack.enter_context(new_tab(browser))
                 with working(study, problem) as starting:
                     board, process = stack.enter_context(running("dashboard", *names))
-                    page = stack.enter_context(new_tab(browser))
                     page.goto(board["url"])
                     painted(page, "#curve .js-line")
                 counts, used = page.inner_text("#counts"), sum(process.cpu_times()[:2])

@@ -26,7 +26,7 @@ def write_columns(columns: Mapping[str, NDArray[Any]], file: TextIO, decimal: st
     delimiter = ";" if decimal == "," else ","
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     for row in itertools.chain([columns], rows):
-        file.write(delimiter.join([_cell(value, decimal) for value in row]) + "\n")
+        file.write(delimiter.join([cell_text(value, decimal) for value in row]) + "\n")
 
 
 def unescape(cell: str) -> str:
@@ -34,7 +34,7 @@ def unescape(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _cell(value: object, decimal: str) -> str:
+def cell_text(value: object, decimal: str) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, int | float):

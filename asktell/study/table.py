@@ -110,14 +110,13 @@ class Table(History):
     def front(self) -> Ints:
         """Only the results since the last call are merged in."""
         if self._front_logged < self._logged:
-            import moocore
+            from asktell.study.fronts import nondominated  # moocore is slow to import
 
             fresh = self.feasible(self.completed(self.finished[self._front_logged :]))
-            rows = np.union1d(self._front, fresh)
+            rows = np.concatenate((self._front, np.setdiff1d(fresh, self._front)))
             points = self.outputs[rows, : self.objective_count] * self.definition.signs
-            if len(rows):
-                best = moocore.is_nondominated(points, keep_weakly=True)
-                self._front = rows[best][np.lexsort(points[best].T[::-1])]
+            best = nondominated(points, settled=len(self._front))
+            self._front = rows[best][np.lexsort((rows[best], *points[best].T[::-1]))]
             self._front_logged = self._logged
         return self._front
 

@@ -11,9 +11,10 @@ import numpy as np
 from asktell.spec.checks import Floats, Ints
 from asktell.spec.states import FAILED
 from asktell.study.backend import Backend, View
+from asktell.study.fronts import nondominated
 from asktell.study.status import Status
 from asktell.study.trials import Trials
-from asktell.views.pareto import minimized, nondominated
+from asktell.views.pareto import minimized
 from asktell.views.progress import Progress, progress
 
 MOST_UNFINISHED = 1_000

@@ -16,7 +16,7 @@ from asktell.spec.checks import Floats, Ints
 from asktell.spec.definition import Definition
 from asktell.spec.states import STATES
 from asktell.spec.variables import Choice, Real
-from asktell.study.csv_export import _cell
+from asktell.study.csv_export import cell_text
 from asktell.study.trials import Trials
 from asktell.views.mirror import MOST_UNFINISHED, Snapshot
 from asktell.views.pareto import evenly, minimized
@@ -95,13 +95,13 @@ def _study(definition: Definition) -> Json:
 
 
 def _column(name: str, role: str, **traits: Any) -> Json:
-    return {"name": name, "role": role, "csv": _cell(name, "."), **traits}
+    return {"name": name, "role": role, "csv": cell_text(name, "."), **traits}
 
 
 def _label(value: object) -> list[str]:
     """The text to show, and the cell of a CSV file if that differs."""
     text = str(value) if isinstance(value, str | bool | None) else json.dumps(value)
-    return [text] if text == _cell(value, ".") else [text, _cell(value, ".")]
+    return [text] if text == cell_text(value, ".") else [text, cell_text(value, ".")]
 
 
 def _table(trials: Trials) -> tuple[Json, list[Any]]:

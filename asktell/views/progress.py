@@ -7,8 +7,8 @@ import moocore
 import numpy as np
 
 from asktell.spec.checks import Floats, Ints
-from asktell.views.boxes import PointSet
-from asktell.views.pareto import nondominated
+from asktell.study.fronts import nondominated
+from asktell.study.point_sets import PointSet
 
 _STEPS = 100
 _MARGIN = 0.1

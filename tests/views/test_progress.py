@@ -4,9 +4,10 @@ import moocore
 import numpy as np
 import pytest
 
-from asktell.views import pareto, payload
+from asktell.study import fronts
+from asktell.study.fronts import nondominated
+from asktell.views import payload
 from asktell.views.mirror import Mirror
-from asktell.views.pareto import nondominated
 from asktell.views.progress import progress
 from tests.views.studies import holding, sphere
 
@@ -29,7 +30,7 @@ def test_the_mirror_follows_the_study(objectives):
 
 @pytest.mark.parametrize("levels", [2, 4, 1000])
 def test_a_large_front_of_many_objectives_is_found_in_blocks(levels, monkeypatch):
-    monkeypatch.setattr(pareto, "_MANY", 70)
+    monkeypatch.setattr(fronts, "_MANY", 70)
     points = np.round(sphere(6, 600) * levels + np.arange(600)[:, None] % 3 * levels / 9) - 2
     ahead = points[:, None] - points
     dominated = ((ahead >= 0).all(axis=2) & (ahead > 0).any(axis=2)).any(axis=1)

@@ -55,7 +55,8 @@ def test_four_languages_finish_one_study_over_tls_with_a_token(drivers, client, 
 def test_leases_are_renewed_while_a_worker_lives(drivers, client, name):
     lease = 4
     study = client.study(**MIXED, name=name, budget=3)
-    study.release(study.ask(3))  # a first ask may wait for numba, and that would eat the lease
+    # A first ask may wait for numba, and that would eat the lease.
+    client.study(**MIXED, name=f"{name}/warm").ask(3)
     for driver in drivers:
         driver("load", name)
         driver.send("work", 1, lease)

@@ -46,7 +46,7 @@ function outputs(text: string): Outputs {
 
 function say(key: string, value: unknown): void {
   const json = JSON.stringify({ [key]: value ?? null }, (_, item) =>
-    typeof item === "bigint" || Math.abs(item) === Infinity ? `bare:${item}` : item,
+    typeof item === "bigint" || item === Infinity || item === -Infinity ? `bare:${item}` : item,
   );
   console.log(json.replace(/"bare:(.*?)"/g, "$1"));
 }

@@ -174,7 +174,9 @@ class Handlers:
             study, lambda b: (work(b), b if b.done() else None)
         )
         if finished:
-            self._events.done(study.name, finished.uid, finished.definition.budget)
+            facts = study.name, finished.uid, finished.definition.budget
+            # Soon, so that it follows the call's own line in the log.
+            asyncio.get_running_loop().call_soon(self._events.done, *facts)
         return result
 
 

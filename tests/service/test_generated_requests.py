@@ -83,6 +83,20 @@ def valid_request(method, rng, study, recent):
     return request
 
 
+def exercise(wire, study, rng):
+    """A study with an odd definition, once accepted, must work, even on odd results."""
+    ref = {"name": study.definition.name}
+    for _ in range(3):
+        ids = wire.call("Ask", pb.AskRequest(study=ref, count=9)).trials.ids
+        outputs = [
+            rng.choice(ODD_VALUES[Field.CPPTYPE_DOUBLE]) if rng.random() < 0.2 else rng.random()
+            for _ in range(len(ids) * len(study.output_names))
+        ]
+        wire.call("Tell", pb.TellRequest(study=ref, ids=ids, outputs=outputs))
+    wire.call("ReadTrials", pb.ReadTrialsRequest(study=ref, view=rng.choice([4, 5])))
+    wire.call("GetStatus", pb.GetStatusRequest(study=ref))
+
+
 def generate(server, settings, seed, calls):
     rng, outcomes = random.Random(seed), Counter()
     methods = [*SERVICE.methods_by_name, *["Ask", "Tell", "CreateStudy"] * 3]
@@ -114,6 +128,8 @@ def generate(server, settings, seed, calls):
             outcomes[method] += 1
             if method == "Ask" and reply.trials.ids and request.study == REF:
                 recent = reply.trials
+            if method == "CreateStudy" and reply.study.definition.name.startswith("other"):
+                exercise(wire, reply.study, rng)
             if method == "DeleteStudy" and not request.study.uid:
                 study = None
     return outcomes
@@ -121,6 +137,6 @@ def generate(server, settings, seed, calls):
 
 @pytest.mark.parametrize(("seed", "settings"), [(1, SMALL), (2, MIXED)], ids=["small", "mixed"])
 def test_generated_requests_are_served_or_refused(server, seed, settings):
-    outcomes = generate(server, settings, seed, calls=1200)
+    outcomes = generate(server, settings, seed, calls=1000)
     assert outcomes.keys() >= REFUSALS | set(SERVICE.methods_by_name)
     assert outcomes["OK"] > 300

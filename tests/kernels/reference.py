@@ -42,7 +42,7 @@ def crowding(points, shifted):
         for lower, own, upper in zip(order, order[1:], order[2:], strict=False):
             below = max(column[lower], column[own]) if shifted else column[lower]
             distances[own] += (column[upper] - below) / np.ptp(column)
-        distances[[order[0], order[-1]]] = math.inf
+        distances[order[0] if shifted else [order[0], order[-1]]] = math.inf
     return distances
 
 

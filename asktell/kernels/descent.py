@@ -6,18 +6,20 @@ from asktell.kernels.gaussian_process import TERMS, value_and_slope
 from asktell.kernels.linear import dot, fast_kernel
 
 # The columns of `links`, which turn a process's value back into the output's own units.
-OFFSET, POWER, SHIFT, LOW, UNIT = range(5)
+OFFSET, POWER, SHIFT, LOW, UNIT, DEPTH = range(6)
 
 
 @fast_kernel
 def unwarp(value: float, link: np.ndarray) -> tuple[float, float]:
-    """The output and its slope. Below the least value ever seen, the warp continues straight."""
+    """The output and its slope. Below the least value ever seen, it levels off DEPTH lower."""
     power, shift = link[POWER], link[SHIFT]
     floor = shift**power
     bent = power * (value + link[OFFSET])
     if bent <= floor:
         slope = shift / floor
-        return link[LOW] + link[UNIT] * slope * (bent - floor) / power, link[UNIT] * slope
+        fall = slope * (floor - bent) / power
+        damping = 1 / (1 + fall / link[DEPTH])
+        return link[LOW] - link[UNIT] * fall * damping, link[UNIT] * slope * damping**2
     base = np.exp(min(np.log(bent) / power, 50.0))
     return link[LOW] + link[UNIT] * (base - shift), link[UNIT] * base / bent
 

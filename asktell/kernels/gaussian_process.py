@@ -7,9 +7,8 @@ With z the features times their `scales`, the covariance of two points is
 
 The sum models what single variables do alone. It covers the first len(reach) features, and
 `reach` is REACH over their scales. `shape` holds the numbers named here, then the POWER and the
-SHIFT of the warp. Training points are
-the columns of `points`, already scaled, with their squares stacked below them and their squared
-lengths in the last row.
+SHIFT of the warp. Training points are the columns of `points`, already scaled, with their squares
+stacked below them and their squared lengths in the last row.
 """
 
 import numpy as np
@@ -178,6 +177,45 @@ def predict(
             prior = 1 + (shape[LINEAR] + (shape[BOWL] + shape[CROSS]) * length) * length
             prior += shape[AXES] * dot(scratch[d:], scratch[d:]) + shape[ADDITIVE] * len(reach)
             out[1, c] = max(prior - dot(solved, solved), 0.0)
+
+
+@fast_kernel
+def sample(
+    scaled: np.ndarray,
+    columns: np.ndarray,
+    points: np.ndarray,
+    shape: np.ndarray,
+    reach: np.ndarray,
+    root: np.ndarray,
+    normals: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add to `out` (s, k) joint draws of the errors at k scaled points, noise included, for a
+    process of variance 1. `columns` holds those points as `points` holds the training points."""
+    (k, d), n = scaled.shape, len(root)
+    zero = 0 * n
+    # The Cholesky factor of the training points, continued through the new ones.
+    factor, column = np.zeros((n + k, k)), np.empty(n + k)
+    terms, others, scratch = np.empty((TERMS, n)), np.empty((TERMS, k)), np.empty(2 * d)
+    for c in range(k):
+        covariances(scaled[c], points, shape, reach, scratch, terms)
+        for b in range(n):
+            column[b] = 0.0
+        accumulate(column, terms[0], root, zero, n, zero, n)
+        for b in range(n):
+            factor[b, c] = column[b]
+    for c in range(k):
+        covariances(scaled[c], columns, shape, reach, scratch, others)
+        row, prior = others[0], others[0, c]
+        for b in range(n + c):
+            column[b] = -factor[b, c]
+        accumulate(row, column, factor, zero, n + c, c, k)
+        row[c] += shape[NOISE]
+        if row[c] > 1e-11 * prior:
+            for b in range(c, k):
+                factor[n + c, b] = row[b] / np.sqrt(row[c])
+    for s in range(len(out)):
+        accumulate(out[s], normals[s], factor[n:], zero, k, zero, k)
 
 
 @fast_kernel

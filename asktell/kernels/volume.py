@@ -5,10 +5,10 @@ The reference point is 1 in every objective.
 
 import numpy as np
 
-from asktell.kernels.linear import fast_kernel
+from asktell.kernels.linear import finite_kernel
 
 
-@fast_kernel
+@finite_kernel
 def gain(
     point: np.ndarray,
     front: np.ndarray,
@@ -42,15 +42,23 @@ def gain(
     if margin <= 0:
         return margin
 
-    for p in range(count):
-        if behind[p] == 1:
-            for j in range(m):
-                if front[j, p] > point[j]:
-                    extent[j] = min(extent[j], worst[p])
+    volume = 1.0
+    for j in range(m):
+        own, length = point[j], extent[j]
+        for p in range(count):
+            length = min(length, worst[p] if (behind[p] == 1) & (front[j, p] > own) else 1e300)
+        extent[j] = length
+        volume *= length
     for j in range(m):
         own, length = point[j], extent[j]
         for p in range(count):
             behind[p] *= front[j, p] - own < length
+    intruders = 0
+    for p in range(count):
+        intruders += behind[p] > 1
+    if not intruders:
+        return volume
+
     casts = rays.shape[1]
     reach, hit = scratch[2], scratch[0]
     for r in range(casts):
@@ -66,39 +74,39 @@ def gain(
                         hit[r] = max(hit[r], lead * rays[j, r])
             for r in range(casts):
                 reach[r] = min(reach[r], hit[r])
-    volume = 0.0
     for r in range(casts):
-        volume += reach[r] ** m / casts
-    for j in range(m):
-        volume *= extent[j]
-    return volume
+        hit[r] = 1.0
+    for _ in range(m):
+        for r in range(casts):
+            hit[r] *= reach[r]
+    filled = 0.0
+    for r in range(casts):
+        filled += hit[r]
+    return volume * filled / casts
 
 
-@fast_kernel
+@finite_kernel
 def pick(
     points: np.ndarray,
     chances: np.ndarray,
-    places: np.ndarray,
-    clearances: np.ndarray,
     groups: np.ndarray,
     quotas: np.ndarray,
-    front: np.ndarray,
+    fronts: np.ndarray,
     count: int,
     rays: np.ndarray,
     picks: np.ndarray,
     gains: np.ndarray,
     extents: np.ndarray,
 ) -> int:
-    """Fill `picks` with rows of `points`, each the best given front and earlier picks.
+    """Fill `picks` with candidates, each the best given the front and the earlier picks.
 
-    A point's worth is its `gain` times its chance of being feasible; a negative chance ranks it
-    below all others. Group g gives at most `quotas[g]` picks. A point whose row of `places` is
-    within its squared `clearance` of an earlier pick's is passed over. `front` needs a free
-    column for each pick. `gains` and `extents` receive each point's, as last computed.
-    Returns the number of picks.
+    `points` (s, n, m) and `fronts` (s, m, count + len(picks)) describe s equally likely scenarios.
+    A candidate's worth is its mean `gain` (its best, if it gains in none) times its chance of being
+    feasible; a negative chance ranks it below all others. Group g gives at most `quotas[g]` picks.
+    `gains` and `extents` receive each candidate's, as last computed. Returns the number of picks.
     """
-    n, m = points.shape
-    scratch = np.empty((3, max(front.shape[1], rays.shape[1])))
+    scenarios, n, m = points.shape
+    scratch = np.empty((3, max(fronts.shape[2], rays.shape[1])))
     # Gains only shrink, so one computed against an older front is an upper bound.
     seen = np.empty(n, np.int64)
     worth = np.empty(n)
@@ -113,27 +121,24 @@ def pick(
             if best < 0:
                 break
         if c < n or seen[best] < taken:
-            value = gain(points[best], front, count, rays, extents[best], scratch)
-            gains[best], seen[best], chance = value, taken, chances[best]
+            total, most, chance = 0.0, -1e300, chances[best]
+            for s in range(scenarios):
+                value = gain(points[s, best], fronts[s], count, rays, extents[best], scratch)
+                total, most = total + max(value, 0.0), max(most, value)
+            gains[best], seen[best] = total / scenarios if total > 0 else most, taken
             if chance <= 0:
                 worth[best] = 1e9 * (chance - 1)
             else:
-                worth[best] = value * chance if value > 0 else max(value / chance, -1e9)
+                worth[best] = total * chance if total > 0 else max(most / chance, -1e9)
             c += 1
             continue
-        worth[best] = -1e300
-        crowded = False
-        for earlier in range(taken):
-            distance = 0.0
-            for i in range(places.shape[1]):
-                distance += (places[best, i] - places[picks[earlier], i]) ** 2
-            crowded |= distance <= clearances[best]
-        if not crowded:
-            picks[taken] = best
-            taken += 1
-            quotas[groups[best]] -= 1
-            if chances[best] > 0:
-                for j in range(m):
-                    front[j, count] = points[best, j]
-                count += 1
+        worth[best], picks[taken] = -1e300, best
+        taken += 1
+        quotas[groups[best]] -= 1
+        for s in range(scenarios):
+            # A pick joins the front in as many scenarios as it is likely to be feasible in.
+            feasible = ((s + 0.5) / scenarios + 0.618 * taken * (scenarios > 1)) % 1 < chances[best]
+            for j in range(m):
+                fronts[s, j, count] = points[s, best, j] if feasible else 1e9
+        count += 1
     return taken

@@ -1,10 +1,16 @@
 """Runs of asktell on the benchmark's problems."""
 
-from collections.abc import Iterator
+import os
+import zlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import asktell as at
+from asktell.algorithms.auto import Auto
 from benchmarks.efficiency import peers, score
 from benchmarks.efficiency.problems import Problem
 
@@ -66,11 +72,47 @@ def with_workers(
             results = []
 
 
-def climb(name: str, batches: Iterator[np.ndarray], goal: float, limit: int) -> np.ndarray:
-    """The quality after each batch, until it reaches the goal or `limit` evaluations."""
-    quality, qualities, spent = score.Quality(name), [], 0
-    while spent < limit and quality.value < goal:
-        results = next(batches)
-        qualities.append(quality.add(results))
-        spent += len(results)
-    return np.array(qualities)
+def race(name: str, entrants: list[Iterator[np.ndarray]], goal: float, limit: int) -> np.ndarray:
+    """Each run's quality after each batch. All stop once most have reached the goal, as the
+    median cost is known by then."""
+    qualities, rows = [score.Quality(name) for _ in entrants], []
+    while len(rows) * peers.BATCH < limit:
+        pairs = zip(qualities, entrants, strict=True)
+        rows.append([q.value if q.value >= goal else q.add(next(run)) for q, run in pairs])
+        if sum(value >= goal for value in rows[-1]) > len(entrants) / 2:
+            break
+    return np.array(rows).T
+
+
+@cache
+def version() -> str:
+    """Cached runs belong to one state of the source. EFFICIENCY_RUNS names another set of runs."""
+    package = Path(at.__file__).parent
+    files = sorted([*package.glob("algorithms/auto/*.py"), *package.glob("kernels/*.py")])
+    return f"{zlib.crc32(b''.join(file.read_bytes() for file in files)):08x}"
+
+
+def cached(key: str, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    file = peers.CACHE / f"auto-{os.environ.get('EFFICIENCY_RUNS') or version()}" / f"{key}.npz"
+    if not file.exists():
+        peers.save(file, array=compute())
+    return np.load(file)["array"]
+
+
+def curves(
+    name: str, seeds: int, goal: float, limit: int, workers: int = 0, without: str = ""
+) -> np.ndarray:
+    """A `race` of `auto` with each seed: in batches, or with `workers` trials always pending."""
+
+    def compute() -> np.ndarray:
+        problem = problems.load(name)
+        with mock.patch.object(Auto, "OMITTED", frozenset(without.split())):
+            entrants = [
+                with_workers(study_of(problem, seed), problem, workers, seed)
+                if workers
+                else in_batches(study_of(problem, seed), problem, peers.BATCH)
+                for seed in range(seeds)
+            ]
+            return race(name, entrants, goal, limit)
+
+    return cached(f"{name}-{seeds}-{goal:.6g}-{limit}-{workers}-{without}", compute)

@@ -69,10 +69,11 @@ class Quality:
         if points.shape[1] <= 3:
             self.front = moocore.filter_dominated(np.vstack([self.front, points]))
             return moocore.hypervolume(self.front, ref=np.ones(points.shape[1]))
-        covered = np.zeros(self.uncovered.shape[1], bool)
-        for point in points.astype(np.float32):
-            covered |= (self.uncovered >= point[:, None]).all(axis=0)
-        self.uncovered = self.uncovered.compress(~covered, axis=1)
+        for start in range(0, len(points), 100):
+            covered = np.zeros(self.uncovered.shape[1], bool)
+            for point in points[start : start + 100].astype(np.float32):
+                covered |= (self.uncovered >= point[:, None]).all(axis=0)
+            self.uncovered = self.uncovered.compress(~covered, axis=1)
         return 1 - self.uncovered.shape[1] / SAMPLES
 
 

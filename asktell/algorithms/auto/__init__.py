@@ -5,17 +5,20 @@ from typing import ClassVar
 import numpy as np
 
 from asktell.algorithms import options
-from asktell.algorithms.auto.draws import generator
 from asktell.algorithms.auto.populations import best_rows
-from asktell.algorithms.auto.search import SAMPLED, WAYS, Search
+from asktell.algorithms.auto.search import FIRST_DESIGN, SAMPLED, Search
 from asktell.algorithms.base import Algorithm, Candidates, Context, State
 from asktell.algorithms.history import NO_ROWS
 from asktell.kernels.jit import Ints
+from asktell.kernels.random import uniforms
 
 _BATCH = 20
-_FIRST_DESIGN = 10  # at least, however few are asked for at once
 _RESULT_SIZE = 100
 _MOST_AT_ONCE = 250  # selection costs the square of this
+# Growth of the hypervolume, over one of a search's windows, that counts as stagnation. A fresh
+# search need not polish its front: the main one does that, if it is worth it.
+_MAIN_STALL, _FRESH_STALL = 0.002, 0.02
+_FRESH_SHARE = 0.5
 
 
 class Auto(Algorithm):
@@ -25,8 +28,8 @@ class Auto(Algorithm):
     """
 
     OPTIONS: ClassVar = {"population": options.population(None)}
-    SAVED = ("results", "arrived", "planned", "age", "restarts", "rested")
-    VERSION = 2
+    SAVED = ("generation", "results", "arrived", "planned", "age", "restarts", "next_restart")
+    VERSION = 3
     OMITTED: ClassVar[frozenset[str]] = frozenset()  # the parts that the ablation switches off
 
     def __init__(self, context: Context) -> None:
@@ -34,19 +37,20 @@ class Auto(Algorithm):
         self.context = context
         self.batch: int = self.options["population"] or _BATCH
         self.main = Search(context, 0, self.OMITTED)
-        self.history.origin("restart")
         self.fresh: Search | None = None
+        self.history.origin("restart")
         self.results = 0
         self.arrived = NO_ROWS  # finished, and not yet selected from
         self.planned: list | None = None  # the columns of the Candidates not yet handed out
         self.age = 0  # results since those were planned
         self.restarts = 0
-        self.rested = 0  # the number of results before which no fresh search starts
+        self.next_restart = 0  # not before this many results
 
     def lacking(self) -> int:
         return self.batch - self.results % self.batch
 
     def observe(self, rows: Ints) -> None:
+        # A row that failed comes again if a late result completes it.
         self.arrived = np.concatenate((self.arrived[~np.isin(self.arrived, rows)], rows))
         self.results += len(rows)
         self.age += len(rows)
@@ -56,8 +60,8 @@ class Auto(Algorithm):
 
     def propose(self, count: int) -> Candidates:
         planned = self.planned
-        if planned is None or len(planned[0]) < count or self._stale(planned):
-            planned = self._plan(count)
+        if planned is None or len(planned[0]) < count or self._stale(Candidates(*planned)):
+            planned = list(self._plan(count))
         self.planned = [column[count:] for column in planned] if len(planned[0]) > count else None
         return Candidates(*(column[:count] for column in planned))
 
@@ -76,50 +80,47 @@ class Auto(Algorithm):
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.generation = self.results // self.batch
         self.main.restore(state["main"])
         self.fresh = None
         if state["fresh"] is not None:
             self.fresh = Search(self.context, self.restarts, self.OMITTED)
             self.fresh.restore(state["fresh"])
 
-    def _stale(self, planned: list) -> bool:
-        first_design = planned[2][0] == SAMPLED
-        return self.age >= (_FIRST_DESIGN if first_design else 2 * self._lookahead())
-
     def _lookahead(self) -> int:
+        """How many candidates to plan at once. The early results each teach the most."""
         return min(1 + self.results // 50, _BATCH)
 
-    def _plan(self, count: int) -> list:
+    def _stale(self, planned: Candidates) -> bool:
+        first_design = np.any(planned.notes == SAMPLED)
+        return self.age >= (FIRST_DESIGN if first_design else 2 * self._lookahead())
+
+    def _plan(self, count: int) -> Candidates:
         self._digest()
         self.age = 0
-        pending = self.history.pending()
-        if self.main.sampling:
-            return list(
-                self.main.plan(max(count, _FIRST_DESIGN * (not self.history.count)), pending)
-            )
-        count = max(count, self._lookahead())
+        count, search = max(count, self._lookahead()), self.main
         # The searches take turns: fitting two models for every batch would double the cost.
-        search = self.main
-        if self.fresh is not None and count <= _MOST_AT_ONCE and generator(self.rng).random() < 0.6:
+        if self.fresh and count <= _MOST_AT_ONCE and uniforms(self.rng, 1)[0] < _FRESH_SHARE:
             search = self.fresh
-        return list(search.plan(count, pending[self._belong(pending, search)]))
-
-    def _belong(self, rows: Ints, search: Search) -> np.ndarray:
-        return np.maximum(self.history.notes[rows], 0) // WAYS == search.number
+        return search.plan(count)
 
     def _digest(self) -> None:
         arrived, self.arrived = self.arrived, NO_ROWS
+        kept = self.main.populations
         for start in range(0, len(arrived), _MOST_AT_ONCE):
             rows = arrived[start : start + _MOST_AT_ONCE]
-            self.main.digest(rows, rows[self._belong(rows, self.main)])
-            self.history.credit(
-                rows, np.concatenate((self.main.populations.members, self.main.populations.pareto))
-            )
-            if self.fresh is not None and len(own := rows[self._belong(rows, self.fresh)]):
-                self.fresh.digest(own, own)
-        if self.fresh is not None and self.fresh.progress < 0.02:
+            self.main.digest(rows)
+            self.history.credit(rows, np.concatenate((kept.members, kept.pareto)))
+            if self.fresh and len(own := self.fresh.own(rows)):
+                self.fresh.digest(own)
+        self._consider_restart()
+
+    def _consider_restart(self) -> None:
+        if self.fresh and self.fresh.progress.growth < _FRESH_STALL:
+            members = self.main.populations.members
+            if len(self.fresh.own(members)) <= len(members) // 10:  # it found nothing better
+                self.next_restart = self.results + self.fresh.results * min(self.restarts, 3)
             self.fresh = None
-        if self.fresh is None and self.main.progress < 0.003 and "restarts" not in self.OMITTED:
+        due = self.main.progress.growth < _MAIN_STALL and self.results >= self.next_restart
+        if due and not self.fresh and "restarts" not in self.OMITTED:
             self.restarts += 1
             self.fresh = Search(self.context, self.restarts, self.OMITTED)

@@ -27,19 +27,18 @@ def apportion(random: Random, shares: Floats, count: int) -> Ints:
 
 
 def latin_hypercube(history: History, rng: Rng, count: int, centred: bool) -> Floats:
-    """Designs that cover each variable's range, or its options, evenly."""
+    """Designs that cover each variable's range, or its options, evenly.
+
+    `centred` ones begin with the centre of the box, and keep nearer to it.
+    """
     random, layout = generator(rng), history.layout
     designs = genes.random_genes(rng, count, layout)
-    # Strata are dealt from the middle outwards, the inner ones mostly to the first designs. In many
-    # variables, independent draws would all lie about equally far from the centre.
-    depths = np.arange(count)[:, None] / count * 0 + random.random(designs.shape)
-    outwards = np.argsort(
-        abs(np.arange(count)[:, None] - (count - 1) / 2) + 2 * random.random(designs.shape), axis=0
-    )
-    strata = np.take_along_axis(outwards, depths.argsort(axis=0).argsort(axis=0), axis=0)
+    strata = random.random(designs.shape).argsort(axis=0)
     spread = (strata + random.random(designs.shape)) / count
     choices = layout[genes.KIND] == genes.CHOICE
-    designs[:, history.ordered] = 0.5 + (spread[:, history.ordered] - 0.5) * 1
+    # In many variables, a design lies nearer to an unknown optimum if it keeps to the middle.
+    width = min(0.5 + 2 / max(len(history.ordered), 1), 1) if centred else 1
+    designs[:, history.ordered] = 0.5 + (spread[:, history.ordered] - 0.5) * width
     designs[:, choices] = np.floor(spread[:, choices] * (layout[genes.HIGH, choices] + 1))
     if centred:
         designs[0, history.ordered] = 0.5

@@ -38,12 +38,13 @@ class Features:
         self.spread = raw.std(axis=0)[: len(self.ordered)]
 
         # Length scales are relative to these, so that they stay valid as the search closes in.
-        self.units = np.full(len(self.groups), 1.0)
+        self.units = np.ones(len(self.groups))
         if len(self.ordered):
             overall = np.sqrt((self.spread**2).mean()) + 1e-9
-            self.spread = np.hypot(self.spread, 0.1 * overall)
-            self.units[: len(self.ordered)] = overall * (self.spread / overall) ** 0.5
-        self.units *= np.sqrt((((raw - self.centre) / self.units) ** 2).sum(axis=1).mean()) + 1e-9
+            self.spread = np.hypot(self.spread, 0.25 * overall)
+            self.units[: len(self.ordered)] = np.sqrt(overall * self.spread)
+        radius = np.sqrt((((raw - self.centre) / self.units) ** 2).sum(axis=1).mean())
+        self.units *= radius if radius > 1e-3 else 1.0
 
     def of(self, genes: Floats) -> Floats:
         features = np.zeros((len(genes), len(self.groups)))

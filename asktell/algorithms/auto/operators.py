@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from asktell.algorithms.auto.draws import Random, log_uniform
+from asktell.algorithms.auto.draws import Random, apportion, log_uniform
 from asktell.algorithms.auto.populations import Populations
 from asktell.algorithms.auto.yardstick import Yardstick
 from asktell.algorithms.history import History
@@ -35,8 +35,9 @@ class Breeder:
         self.genes = self.history.genes(rows)  # the members, then others of the Pareto population
         self.points = yardstick.scaled(self.history.objectives(rows))
 
-    def breed(self, counts: Ints) -> tuple[Floats, Ints]:
+    def breed(self, shares: Floats, total: int) -> tuple[Floats, Ints]:
         """Children by each operator in turn, and the operator of each."""
+        counts = apportion(self.random, shares, total)
         broods = [
             operator(self, count)
             for operator, count in zip(OPERATORS.values(), counts.tolist(), strict=True)
@@ -47,13 +48,10 @@ class Breeder:
         return children, np.repeat(np.arange(len(counts)), counts)
 
     def parents(self, count: int) -> Ints:
-        winners = tournament(self.rng, self.fitness, count)
-        if 1:
-            rivals = tournament(self.rng, self.fitness, count)
-            winners = np.where(
-                self.fitness[winners] < np.maximum(self.fitness[rivals], 1), winners, rivals
-            )
-        return winners
+        """Winners of tournaments. A dominated one must also beat a second winner."""
+        winners, rivals = tournament(self.rng, self.fitness, 2 * count).reshape(2, count)
+        stays = self.fitness[winners] < np.maximum(self.fitness[rivals], 1)
+        return np.where(stays, winners, rivals)
 
     def anyone(self, count: int) -> Ints:
         return self.random.integers(self.size, size=count)
@@ -72,13 +70,9 @@ class Breeder:
         return self.genes[np.column_stack(parents).ravel()]
 
     def mutated(self, children: Floats, expected: float) -> Floats:
-        mutate(
-            self.rng,
-            children,
-            self.layout,
-            min(expected / max(self.history.free_genes, 1), 0.5),
-            20.0,
-        )
+        """With `expected` genes of each child mutated, on average."""
+        rate = min(expected / max(self.history.free_genes, 1), 0.5)
+        mutate(self.rng, children, self.layout, rate, 20.0)
         return children
 
     def sbx(self, count: int) -> Floats:

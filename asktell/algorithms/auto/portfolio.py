@@ -3,32 +3,30 @@
 import numpy as np
 
 from asktell.algorithms.base import State
-from asktell.kernels.jit import Floats, Ints, Mask
+from asktell.kernels.jit import Floats, Ints
 
 _PRIOR_TRIALS = 2.0  # a competitor that has hardly been tried counts as average
 
 
 class Portfolio:
-    def __init__(self, entered: Mask, start: Floats, memory: float, floor: float) -> None:
-        """`start` weighs the competitors while their gains are equal. `memory` is in results.
-        `floor` is the part of a batch that is shared out whatever the gains."""
-        self.start = start * entered
-        self.memory, self.floor = memory, floor
-        self.rewards, self.trials = np.zeros((2, len(entered)))
+    def __init__(self, weights: Floats, memory: float, floor: float) -> None:
+        """`weights` share a batch while the gains are equal, and always share the part `floor`
+        of it. A reward fades by a factor of e over `memory` results."""
+        self.weights, self.memory, self.floor = weights, memory, floor
+        self.rewards, self.trials = np.zeros((2, len(weights)))
 
     def record(self, competitors: Ints, rewards: Floats) -> None:
         fading, size = np.exp(-len(rewards) / self.memory), len(self.trials)
         self.rewards = fading * self.rewards + np.bincount(competitors, rewards, size)
         self.trials = fading * self.trials + np.bincount(competitors, minlength=size)
 
-    def gains(self) -> Floats:
-        """The recent reward for each trial."""
+    def shares(self, handicaps: Floats | float = 1.0) -> Floats:
+        """By the square of the recent reward for each trial."""
         mean = self.rewards.sum() / (self.trials.sum() + 1e-9)
-        return (self.rewards + _PRIOR_TRIALS * mean) / (self.trials + _PRIOR_TRIALS)
-
-    def shares(self) -> Floats:
-        earned = self.start * (self.gains() + 1e-9) ** 2
-        return (1 - self.floor) * earned / earned.sum() + self.floor * self.start / self.start.sum()
+        gains = (self.rewards + _PRIOR_TRIALS * mean) / (self.trials + _PRIOR_TRIALS)
+        weights = self.weights * handicaps
+        earned = weights * (gains + 1e-9) ** 2
+        return (1 - self.floor) * earned / earned.sum() + self.floor * weights / weights.sum()
 
     def state(self) -> State:
         return {"rewards": self.rewards, "trials": self.trials}

@@ -9,6 +9,7 @@ from asktell.kernels import volume
 from asktell.kernels.jit import Floats, Ints, Mask
 
 _CLIFF = 1e6
+_REFERENCE = 1.8  # in ranges of the front, from its ideal point
 
 
 def penalties(values: Floats) -> Mask:
@@ -58,10 +59,19 @@ class Yardstick(NamedTuple):
         typical = np.sort(population, axis=0)[int(len(population) * 0.6)]
         span = np.maximum(nadir, typical) - ideal
         span = np.where(span > 0, span, np.ptp(population, axis=0))
-        return cls(ideal, 1.6 * np.where(span > 1e-140, span, abs(ideal) + 1))
+        return cls(ideal, _REFERENCE * np.where(span > 1e-140, span, abs(ideal) + 1))
+
+    def widened(self, typical: Floats, least: float) -> "Yardstick":
+        """With no span, as a part of the way to `typical`, under `least` times the widest.
+
+        A front that has collapsed in one objective would otherwise never grow out again.
+        """
+        whole = np.maximum(typical - self.ideal, self.span)
+        widest = (self.span / whole).max()
+        return self._replace(span=np.maximum(self.span, least * widest * whole))
 
     def scaled(self, objectives: Floats) -> Floats:
-        return np.clip((objectives - self.ideal) / self.span, -1e4, 1e4)
+        return np.fmax(np.fmin((objectives - self.ideal) / self.span, 1e4), -1e4)
 
     def volume(self, objectives: Floats) -> float:
         """An estimate of the hypervolume, from how far fixed rays run inside it."""
@@ -78,23 +88,23 @@ def pick(
     quotas: Ints,
     groups: Ints | None = None,
     chances: Floats | None = None,
-    places: Floats | None = None,
-    clearances: Floats | None = None,
 ) -> Picks:
-    """Greedy picks among scaled points by the hypervolume that each adds; see `volume.pick`."""
-    (count, objectives), wanted = points.shape, int(quotas.sum())
-    columns = np.empty((objectives, len(front) + wanted))
-    columns[:, : len(front)] = front.T
+    """Greedy picks among scaled points by the hypervolume that each adds; see `volume.pick`.
+
+    `points` and `front` are (n, m), or (scenarios, n, m).
+    """
+    points = np.array(points, order="C", ndmin=3)
+    (scenarios, count, objectives), wanted, size = points.shape, int(quotas.sum()), front.shape[-2]
+    fronts = np.empty((scenarios, objectives, size + wanted))
+    fronts[:, :, :size] = front.swapaxes(-1, -2)
     picks = Picks(np.empty(wanted, np.int64), np.empty(count), np.empty((count, objectives)))
     taken = volume.pick(
-        np.ascontiguousarray(points),
+        points,
         np.ones(count) if chances is None else chances,
-        np.empty((count, 0)) if places is None else np.ascontiguousarray(places),
-        np.full(count, -1.0) if clearances is None else clearances,
         np.zeros(count, np.int64) if groups is None else groups,
         quotas.copy(),
-        columns,
-        len(front),
+        fronts,
+        size,
         _rays(objectives, 32),
         *picks,
     )

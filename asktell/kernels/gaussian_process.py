@@ -13,7 +13,7 @@ stacked below them and their squared lengths in the last row.
 
 import numpy as np
 
-from asktell.kernels.linear import accumulate, dot, fast_kernel, invert
+from asktell.kernels.linear import accumulate, dot, fast_kernel, invert, times_upper
 
 SHARPNESS, LINEAR, BOWL, AXES, CROSS, ADDITIVE, REACH, NOISE, POWER, SHIFT = range(10)
 TERMS = 7
@@ -163,16 +163,14 @@ def predict(
 ) -> None:
     """Fill `out` (2, k) with the warped value at each scaled point, less the process's mean, and
     the variance there as a share of the process's. An empty `root` skips the variance."""
-    d, n, zero = scaled.shape[1], len(alpha), 0 * len(alpha)
+    d, n = scaled.shape[1], len(alpha)
     terms, scratch, solved = np.empty((TERMS, n)), np.empty(2 * d), np.empty(n)
     for c in range(len(scaled)):
         covariances(scaled[c], points, shape, reach, scratch, terms)
         out[0, c] = dot(terms[0], alpha)
         out[1, c] = 0.0
         if len(root):
-            for b in range(n):
-                solved[b] = 0.0
-            accumulate(solved, terms[0], root, zero, n, zero, n)
+            times_upper(solved, terms[0], root)
             length = dot(scaled[c], scaled[c])
             prior = 1 + (shape[LINEAR] + (shape[BOWL] + shape[CROSS]) * length) * length
             prior += shape[AXES] * dot(scratch[d:], scratch[d:]) + shape[ADDITIVE] * len(reach)
@@ -199,9 +197,7 @@ def sample(
     terms, others, scratch = np.empty((TERMS, n)), np.empty((TERMS, k)), np.empty(2 * d)
     for c in range(k):
         covariances(scaled[c], points, shape, reach, scratch, terms)
-        for b in range(n):
-            column[b] = 0.0
-        accumulate(column, terms[0], root, zero, n, zero, n)
+        times_upper(column, terms[0], root)
         for b in range(n):
             factor[b, c] = column[b]
     for c in range(k):

@@ -56,6 +56,16 @@ def accumulate(
 
 
 @fast_kernel
+def times_upper(out: np.ndarray, weights: np.ndarray, upper: np.ndarray) -> None:
+    """out[:n] = weights @ upper, for an (n, n) upper triangle."""
+    n = len(upper)
+    for j in range(n):
+        out[j] = 0.0
+    for first in range(0, n, 2 * LANES):
+        accumulate(out, weights, upper, first, min(first + 2 * LANES, n), first, n)
+
+
+@fast_kernel
 def dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for i in range(len(a)):

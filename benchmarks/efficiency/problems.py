@@ -20,6 +20,7 @@ class Problem:
     function: Callable[[np.ndarray], Outputs]
     levels: tuple[int, ...] = ()
     nadir: np.ndarray | None = None  # Taken from the peers' pooled fronts where it is not known.
+    floor: float = np.inf  # The ideal point is no higher, even if no peer gets near the front.
 
     def evaluate(self, x: np.ndarray) -> Outputs:
         return self.function(np.asarray(x, dtype=float))
@@ -72,7 +73,9 @@ def warped(name: str, size: int, objectives: int = 2) -> Problem:
         nadir = 2.0 * np.arange(1, objectives + 1)
     elif name != "dtlz7":
         nadir = np.full(objectives, 0.5 if name == "dtlz1" else 1.0)
-    return Problem("r" * size, objectives, 0, evaluate, nadir=nadir)
+    return Problem(
+        "r" * size, objectives, 0, evaluate, nadir=nadir, floor=np.inf if nadir is None else 0
+    )
 
 
 def design(name: str) -> Problem:

@@ -11,7 +11,7 @@ import numpy as np
 
 import asktell as at
 from asktell.algorithms.auto import Auto
-from benchmarks.efficiency import peers, score
+from benchmarks.efficiency import peers, problems, score
 from benchmarks.efficiency.problems import Problem
 
 

@@ -30,7 +30,7 @@ def frame(name: str) -> tuple[np.ndarray, np.ndarray]:
             ]
         )
         pooled = pooled[pooled[:, -1] == 0, :-1]
-        ideal, nadir = pooled.min(axis=0), problem.nadir
+        ideal, nadir = np.minimum(pooled.min(axis=0), problem.floor), problem.nadir
         if nadir is None:
             nadir = moocore.filter_dominated(pooled).max(axis=0)
         peers.save(file, corners=np.array([ideal, nadir]))

@@ -68,8 +68,9 @@ class Auto(Algorithm):
     def population(self) -> Ints:
         kept = self.main.populations
         rows = np.concatenate((kept.members, kept.pareto, self.history.completed(self.arrived)))
-        size = self.options["population"] or _RESULT_SIZE
-        return np.sort(best_rows(self.history, np.unique(rows), size, shifted=True)[0])
+        rows, size = np.unique(rows), self.options["population"] or _RESULT_SIZE
+        front = self.history.nondominated(rows)
+        return np.sort(best_rows(self.history, front if len(front) else rows, size, True)[0])
 
     def shares(self) -> dict[str, tuple[float, float]]:
         return self.main.shares()

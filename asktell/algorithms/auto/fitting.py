@@ -95,7 +95,8 @@ class Modeller(Part):
         priors = np.vstack((np.tile(_SCALE_PRIOR, (width, 1)), _SHAPE_PRIORS))
         if key == _FAILURE:
             priors[width + process.POWER :] = 1.0  # two values have no shape to warp
-        centre, breadth, least, most = np.log(priors[:, 0]), priors[:, 1], *np.log(priors[:, 2:].T)
+        centre, least, most = np.log(priors[:, [0, 2, 3]].T)
+        breadth = priors[:, 1]
         logs, moves = self.tunings.pop(key, (centre, np.full(len(centre), 0.3)))
         owners = np.concatenate((features.groups, width + np.arange(len(_SHAPE_PRIORS))))
 

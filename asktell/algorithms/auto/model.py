@@ -11,7 +11,7 @@ from asktell.kernels import gaussian_process as process
 from asktell.kernels.jit import Floats, Ints
 
 _LEAST_CHANCE = 0.25  # of being feasible, for a design to be ranked by its objectives
-_INFLATION = 1.7  # a process that was tuned on its own data is too sure of itself
+_INFLATION = 1.5  # a process that was tuned on its own data is too sure of itself
 _DESCENT_STEPS = 10
 
 

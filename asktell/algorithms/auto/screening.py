@@ -14,7 +14,7 @@ from asktell.kernels.jit import Floats, Ints
 _OPTIMISM = 1.8  # standard errors, in the rough ranking that comes before the scenarios
 _MOST_AWAITED = 64  # pending trials in the scenarios
 _ROAMING_SHARE = 0.35
-_JITTER = 0.56  # at most, as a part of a descent's length
+_JITTER = 0.7  # at most, as a part of a descent's length
 
 
 class Pool(NamedTuple):

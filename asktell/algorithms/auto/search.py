@@ -42,7 +42,7 @@ class Search(Part):
         self.sampled = history.origin("restart" if number else "initial")
         self.origins = np.array([history.origin(name) for name in (*OPERATORS, "model")])
 
-        usable = operators.applicable(history, omitted) * 1.0
+        usable = operators.applicable(history, omitted).astype(np.float64)
         modelled = float("model" not in omitted)
         self.ways = Portfolio(np.array([1.0, modelled, modelled, modelled]), memory=80, floor=0.25)
         self.screened = Portfolio(usable, memory=100, floor=0.4)
@@ -127,7 +127,7 @@ class Search(Part):
             yardstick = self.populations.yardstick(_NARROW)
             points = yardstick.scaled(history.objectives(rows[feasible]))
             front = yardstick.scaled(history.objectives(pareto))
-            advances = (points[:, None] <= front).all(axis=2).any(axis=1)
+            advances = np.any((points[:, None] <= front).all(axis=2), axis=1)
             gained[feasible] = np.sqrt(gains(points, front)) * np.where(advances, 1, 0.3)
         return gained
 
@@ -174,7 +174,7 @@ class Search(Part):
         found = {SCREENED: screen.assess(children)}
         for way, radius in _RADII.items():
             if quotas[way]:
-                found[way] = screen.search(found[SCREENED], int(1.3 * quotas[way]) + 3, radius)
+                found[way] = screen.search(found[SCREENED], int(quotas[way]) + 4, radius)
         pool = found[SCREENED].joined(*list(found.values())[1:])
         ways = np.repeat(list(found), [len(each.genes) for each in found.values()])
         makers = np.concatenate((makers, np.full(len(ways) - size, len(OPERATORS))))

@@ -9,7 +9,7 @@ from asktell.kernels import volume
 from asktell.kernels.jit import Floats, Ints, Mask
 
 _CLIFF = 1e6
-_REFERENCE = 1.8  # in ranges of the front, from its ideal point
+_REFERENCE = 2.0  # in ranges of the front, from its ideal point
 
 
 def penalties(values: Floats) -> Mask:

@@ -3,31 +3,9 @@
 import numpy as np
 import pytest
 
-import asktell as at
+from tests.auto.support import bowl, run, study_of
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def study_of(size=4, objectives=2, **settings):
-    return at.Study(
-        variables={"x": at.Real(0, 1, size=size)},
-        objectives={f"f{i}": "min" for i in range(objectives)},
-        seed=1,
-        **settings,
-    )
-
-
-def run(study, function, batches, size=20):
-    for _ in range(batches):
-        trials = study.ask(size)
-        assert len(trials) == size
-        study.tell(trials, np.column_stack(function(trials["x"])))
-    return study.trials()
-
-
-def bowl(x, centre=0.2):
-    return ((x - centre) ** 2).sum(axis=1)
-
 
 AWKWARD = {
     "a constant objective": lambda x: (bowl(x), np.full(len(x), 7.0)),

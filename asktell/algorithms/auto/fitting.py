@@ -64,7 +64,7 @@ class Modeller(Part):
         for key in [key for key in self.tunings if key not in outputs][:-_MOST_CONSTRAINTS]:
             del self.tunings[key]
         model = Model(rows, features, history.objective_count, len(outputs))
-        model.success_rate = len(completed) / len(rows)
+        model.models_failure = _FAILURE in outputs
         cost = len(outputs) * (len(rows) + 20) ** 2 * (len(rows) / 8 + len(features.groups) + 10)
         inputs = features.of(genes)
         for slot, (key, values) in enumerate(outputs.items()):
@@ -72,6 +72,8 @@ class Modeller(Part):
             steps = int(np.clip(steps, 1, _MOST_STEPS))
             if not self._fit_one(model, slot, key, inputs[: len(values)], values, steps):
                 return None
+        if model.models_failure:
+            model.usual_safety = float(np.median(model.forecast(genes[: len(completed)]).safety))
         return model
 
     def _constraints(self, rows: Ints) -> dict[int, Floats]:

@@ -18,7 +18,7 @@ _DESCENT_STEPS = 10
 class Forecast(NamedTuple):
     objectives: Floats
     chances: Floats  # of a feasible result; where that is small, minus the expected violation
-    safety: Floats  # the chance that the evaluation does not fail
+    safety: Floats  # the chance that the evaluation does not fail, over the usual one
 
 
 class Model:
@@ -39,11 +39,8 @@ class Model:
         self.roots = np.zeros((outputs, capacity, capacity))
         self.links = np.empty((outputs, descent.DEPTH + 1))
         self.variances = np.empty(outputs)
-        self.success_rate = 1.0  # below 1, the last process is that of failure
-
-    @property
-    def models_failure(self) -> bool:
-        return self.success_rate < 1
+        self.models_failure = False  # if so, with the last process
+        self.usual_safety = 1.0  # where trials fail at random, no design does better than this
 
     def forecast(self, genes: Floats, optimism: float = 0.0) -> Forecast:
         """The objectives are `optimism` standard errors better than expected."""
@@ -56,10 +53,12 @@ class Model:
         doubt = self._unwarped(means + errors)[:, m:] - expected + 1e-9 * units
         margins = np.clip(expected, -20 * doubt, 20 * doubt) / doubt
         each = 1 / (1 + np.exp(1.7 * margins))  # the normal distribution, nearly
-        # Where trials fail at random, the best chance is no better than the usual one.
-        chances = np.minimum(each.prod(axis=1) / self.success_rate, 1)
+        safety = certain
+        if self.models_failure:
+            safety = np.minimum(each[:, -1] / self.usual_safety, 1)
+            each[:, -1] = safety**4  # a failure teaches less than a broken constraint does
+        chances = each.prod(axis=1)
         violations = np.minimum(np.maximum(expected / units, 0).sum(axis=1), 1e9)
-        safety = each[:, -1] if self.models_failure else certain
         return Forecast(objectives, np.where(chances > _LEAST_CHANCE, chances, -violations), safety)
 
     def scenarios(self, genes: Floats, random: Random, pairs: int) -> Floats:

@@ -187,5 +187,5 @@ class Search(Part):
         children, makers = breeder.breed(self.plain.shares(), 3 * count if wary else count)
         order = breeder.random.permutation(len(children))
         if model is not None and wary:
-            order = order[np.argsort(model.forecast(children[order]).safety < 0.6, kind="stable")]
+            order = order[np.argsort(model.forecast(children[order]).safety < 0.8, kind="stable")]
         return children[order[:count]], makers[order[:count]]

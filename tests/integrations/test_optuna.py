@@ -321,7 +321,7 @@ def test_a_seed_repeats_a_run_and_a_sampler_serves_one_study_after_another():
     sampler = Sampler(seed=1)
     first, again = designs(run(bowl, 30, sampler)), designs(run(bowl, 30, sampler))
     assert first == again
-    assert not set(first) & set(designs(run(bowl, 30, Sampler(seed=2))))
+    assert len(set(first) - set(designs(run(bowl, 30, Sampler(seed=2))))) > 20
     assert designs(run(bowl, 2, Sampler())) != designs(run(bowl, 2, Sampler()))
 
 

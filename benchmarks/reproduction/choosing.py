@@ -96,12 +96,8 @@ def _survey_table(results: Results) -> str:
 
 def _change(pair: Pair) -> int:
     """+1 or -1 where the add-on moves the score by over 5% and by two standard errors."""
-    host, addon = pair.host.values, pair.addon.values
-    if min(len(host), len(addon)) < 2:
-        return 0
-    error = np.sqrt(host.var(ddof=1) / len(host) + addon.var(ddof=1) / len(addon))
-    gain = pair.addon.cell.advantage(pair.addon.mean, pair.host.mean)
-    return int(np.sign(gain)) if abs(gain) > max(2 * error, 0.05 * pair.host.mean) else 0
+    large = pair.is_clear and abs(pair.gain) > 0.05 * pair.host.mean
+    return int(np.sign(pair.gain)) if large else 0
 
 
 def _harm_table(results: Results) -> str:

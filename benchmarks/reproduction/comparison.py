@@ -1,6 +1,8 @@
 """Our value beside each published one, and the two tests that they must pass."""
 
+import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -21,8 +23,15 @@ class Outcome:
     @property
     def agrees(self) -> bool:
         """Better than published, or within three published deviations or 5%."""
+        return self._is_close(self.mean)
+
+    @property
+    def median_agrees(self) -> bool:
+        return self._is_close(float(np.median(self.values)))
+
+    def _is_close(self, value: float) -> bool:
         tolerance = max(3 * self.cell.sd, 0.05 * self.cell.mean)
-        return self.cell.advantage(self.mean, self.cell.mean) >= -tolerance
+        return self.cell.advantage(value, self.cell.mean) >= -tolerance
 
 
 @dataclass(frozen=True)
@@ -44,7 +53,31 @@ class Pair:
 
     @property
     def gains(self) -> bool:
-        return self.addon.cell.advantage(self.addon.mean, self.host.mean) > 0
+        return self.gain > 0
+
+    @property
+    def gain(self) -> float:
+        return self.addon.cell.advantage(self.addon.mean, self.host.mean)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the two means lie over two standard errors apart."""
+        sides = self.host.values, self.addon.values
+        if min(map(len, sides)) < 2:
+            return False
+        return abs(self.gain) > 2 * math.sqrt(sum(side.var(ddof=1) / len(side) for side in sides))
+
+    @property
+    def host_is_ahead(self) -> bool:
+        """Whether our host alone does as well as the paper's add-on."""
+        return self.addon.cell.advantage(self.host.mean, self.addon.cell.mean) >= 0
+
+    @property
+    def chance_of_gain(self) -> float:
+        """Of a gain over as many seeds as ours, from normal results with the published figures."""
+        host, addon = self.host.cell, self.addon.cell
+        error = math.sqrt(host.sd**2 / len(self.host.values) + addon.sd**2 / len(self.addon.values))
+        return NormalDist().cdf(addon.advantage(addon.mean, host.mean) / max(error, 1e-300))
 
 
 def outcomes(results: Results) -> list[Outcome]:

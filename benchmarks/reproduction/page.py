@@ -4,6 +4,9 @@ import tomllib
 from fnmatch import fnmatchcase
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
+
+import numpy as np
 
 from benchmarks.reproduction import figures, scoring, setups
 from benchmarks.reproduction.comparison import Outcome, Pair, outcomes, pairs
@@ -13,6 +16,14 @@ from benchmarks.reproduction.runs import Results
 
 _HERE = Path(__file__).parent
 _METRICS = {"igd": "IGD", "hv": "hypervolume", "gd": "GD", "spacing": "spacing"}
+
+
+class _Shortfall(NamedTuple):
+    """A cell that fails one of the two tests."""
+
+    cell: Cell
+    row: tuple[str, ...]
+    traits: dict[str, bool]
 
 
 def write(results: Results, docs: Path) -> None:
@@ -25,12 +36,14 @@ def write(results: Results, docs: Path) -> None:
             figures.draw(paper, own, docs / image)
             sections += [f"## {paper.upper()}", f"{citation}.", f"![{paper} results]({image})"]
             sections += _tables(results, own)
+    claims = [pair for pair in pairs(found) if pair.claims_gain]
     text = Template((_HERE / "page.md").read_text(encoding="utf-8")).substitute(
         summary=summary(found),
         cells=f"{len(cells()):,}",
         doubted=sum(bool(cell.doubt) for cell in cells()),
         misses=_misses(found),
-        reversals=_reversals(pairs(found)),
+        reversals=_reversals(claims),
+        expected=f"{sum(pair.chance_of_gain for pair in claims) / max(1, len(claims)):.0%}",
         doubts=table(("Cell", "Doubt"), [(c.label, c.doubt) for c in cells() if c.doubt]),
         papers="\n\n".join(sections),
     )
@@ -56,31 +69,37 @@ def summary(found: list[Outcome]) -> str:
     return table(("Paper", "Cells that agree", "Significant gains that we see too", "Seeds"), rows)
 
 
-def _by_finding(kind: str, found: list[tuple[Cell, tuple[str, ...]]], header: list[str]) -> str:
-    """Group rows under the first finding that has a pattern for their cell."""
+def _by_finding(kind: str, found: list[_Shortfall], header: list[str]) -> str:
+    """Group rows under the first finding that has a pattern for their cell, or their trait."""
     findings = tomllib.loads((_HERE / "findings.toml").read_text(encoding="utf-8")).get(kind, [])
     findings.append({"title": "Not diagnosed", "cells": ["*"], "text": ""})
     parts = []
     for finding in findings:
         own = [
-            (cell, row)
-            for cell, row in found
-            if any(fnmatchcase(cell.label, pattern) for pattern in finding["cells"])
+            each
+            for each in found
+            if each.traits.get(finding.get("trait", ""))
+            or any(fnmatchcase(each.cell.label, pattern) for pattern in finding.get("cells", ()))
         ]
         found = [each for each in found if each not in own]
         if own:
-            rows = [(cell.label, *row) for cell, row in own]
-            parts += [f"### {finding['title']}", finding["text"].strip(), table(header, rows)]
+            title = f"### {finding['title']} ({len(own)})"
+            rows = [(each.cell.label, *each.row) for each in own]
+            parts += [title, finding["text"].strip(), table(header, rows)]
     return "\n\n".join(filter(None, parts)) or "None."
 
 
 def _misses(found: list[Outcome]) -> str:
     rows = [
-        (each.cell, (_ours(each), f"{number(each.cell.mean)} ± {each.cell.sd:.2g}"))
+        _Shortfall(
+            each.cell,
+            (_ours(each), number(np.median(each.values)), _published(each.cell)),
+            {"median agrees": each.median_agrees},
+        )
         for each in found
         if not each.agrees and not each.cell.doubt
     ]
-    return _by_finding("miss", rows, ["Cell", "asktell", "Published"])
+    return _by_finding("miss", rows, ["Cell", "asktell", "its median", "Published"])
 
 
 def _ours(outcome: Outcome) -> str:
@@ -88,17 +107,22 @@ def _ours(outcome: Outcome) -> str:
     return number(outcome.mean) + deviation
 
 
-def _reversals(found: list[Pair]) -> str:
+def _published(cell: Cell) -> str:
+    return f"{number(cell.mean)} ± {cell.sd:.2g}"
+
+
+def _reversals(claims: list[Pair]) -> str:
     rows = [
-        (
+        _Shortfall(
             pair.addon.cell,
             (
                 f"{_ours(pair.host)} → {_ours(pair.addon)}",
                 f"{number(pair.host.cell.mean)} → {number(pair.addon.cell.mean)}",
             ),
+            {"host is ahead": pair.host_is_ahead, "noise": not pair.is_clear},
         )
-        for pair in found
-        if pair.claims_gain and not pair.gains
+        for pair in claims
+        if not pair.gains
     ]
     return _by_finding("reversal", rows, ["Cell", "asktell: host → add-on", "Published"])
 
@@ -131,7 +155,7 @@ def _row(results: Results, pair: Pair) -> list[str]:
         ours = number(each.mean)
         marks = (" †" if each.cell.significant else "") + (" ?" if each.cell.doubt else "")
         row.append(ours if each.agrees or each.cell.doubt else f"**{ours}**")
-        row.append(f"{number(each.cell.mean)} ± {each.cell.sd:.2g}{marks}")
+        row.append(_published(each.cell) + marks)
     if cell.paper == "jgbl":
         equal = scoring.values(results, cell, setups.at_equal_evaluations(cell))
         row.append(f"{results.mean_evaluations(setups.of(cell)):,.0f}")

@@ -25,6 +25,8 @@ def igd_reference(name: str, problem_settings: Settings) -> np.ndarray:
     if variable.size <= 2 and name != "sch1":
         low, high = (np.broadcast_to(end, variable.size) for end in (variable.low, variable.high))
         return optimal(problem.evaluate(grid(low, high, 1001 if variable.size == 2 else 15_001)), m)
+    if name == "kur":  # a grid as fine over the whole box would not fit in memory
+        return optimal(problem.evaluate(grid(np.full(3, -1.2), np.zeros(3), 121)), m)
     if m == 2 and name.startswith(("zdt", "wfg", "uf")):
         return _by_first_objective(true_front(name, problem_settings, 2 * _SIZE))
     if m >= 6 and name in ("dtlz1", "dtlz2", "dtlz3", "dtlz4"):

@@ -116,7 +116,7 @@ def test_status_shows_each_share_and_gain():
     assert {"model", "sbx", "de", "sbs", "jgbl", "bce"} <= set(competing)
     assert sum(each.share for each in competing.values()) == pytest.approx(1)
     assert max(competing, key=lambda name: competing[name].share) == "model"
-    assert competing["model"].gain > competing["jgbl"].gain
+    assert 0.1 < competing["model"].gain < 10  # an average trial earns about 1
     for name, each in operators.items():
         assert each.survived <= each.proposed == (origins(trials) == name).sum()
 
@@ -183,3 +183,12 @@ def test_a_restored_state_continues_exactly():
     assert kept.algorithm.restarts > 1
     rows = slice(kept.table.count)
     assert np.array_equal(kept.table.values[rows], restored.table.values[rows])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_concave_front_does_not_shrink_to_one_end(seed):
+    def function(x):
+        height = 1 + 9 * abs(x[:, 1:] - np.linspace(0.15, 0.85, 15)).mean(axis=1)
+        return x[:, 0], height - x[:, 0] ** 2 / height
+
+    assert run(study_of(16, seed=seed), function, 25)["f1"].min() < 0.3

@@ -126,7 +126,7 @@ class Modeller(Part):
         self.tunings[key] = np.array([logs, moves])
 
         # Where the best few results are nearly equal, an objective has probably met its floor.
-        depth = 5 * np.sort(heights)[3] + 1e-9 if slot < model.objectives else 1e9
+        depth = 10 * np.sort(heights)[3] + 1e-9 if slot < model.objectives else 1e9
         model.links[slot] = mean, power, shift, values.min(), unit, depth
         model.scales[slot], model.shapes[slot], model.reaches[slot] = scales, shape, reach
         model.points[slot, :, :n], model.roots[slot, :n, :n] = points, root

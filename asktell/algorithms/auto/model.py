@@ -42,6 +42,13 @@ class Model:
         self.models_failure = False  # if so, with the last process
         self.usual_safety = 1.0  # where trials fail at random, no design does better than this
 
+    def allow_falls(self, falls: Floats) -> None:
+        """Let each objective's forecasts go at least this far below its best result."""
+        links = self.links[: self.objectives]
+        links[:, descent.DEPTH] = np.maximum(
+            links[:, descent.DEPTH], falls / links[:, descent.UNIT]
+        )
+
     def forecast(self, genes: Floats, optimism: float = 0.0) -> Forecast:
         """The objectives are `optimism` standard errors better than expected."""
         m, certain = self.objectives, np.ones(len(genes))

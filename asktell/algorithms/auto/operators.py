@@ -131,6 +131,8 @@ class Breeder:
         least = np.where(kind >= kinds.INTEGER, 1 / levels, 0)
         steps = np.maximum(log_uniform(random, 0.01, 0.7, len(rows)), least)
         stepped = old + steps * random.choice([-1, 1], len(rows))
+        anywhere = random.random(len(rows)) < 0.15
+        stepped[anywhere] = random.random(np.count_nonzero(anywhere))
         other = (old + 1 + np.floor(random.random(len(rows)) * (levels - 1))) % levels
         designs[rows, columns] = np.select(
             [kind <= kinds.LOG_INTEGER, kind == kinds.CHOICE], [stepped.clip(0, 1), other], old

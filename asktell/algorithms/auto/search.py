@@ -3,7 +3,7 @@
 import numpy as np
 
 from asktell.algorithms.auto import operators
-from asktell.algorithms.auto.draws import apportion, generator, latin_hypercube
+from asktell.algorithms.auto.draws import Random, apportion, generator, latin_hypercube
 from asktell.algorithms.auto.fitting import Modeller
 from asktell.algorithms.auto.model import Model
 from asktell.algorithms.auto.operators import OPERATORS, Breeder
@@ -11,7 +11,7 @@ from asktell.algorithms.auto.populations import Populations
 from asktell.algorithms.auto.portfolio import Portfolio
 from asktell.algorithms.auto.progress import Progress
 from asktell.algorithms.auto.screening import Screen
-from asktell.algorithms.auto.yardstick import gains
+from asktell.algorithms.auto.yardstick import Yardstick, gains
 from asktell.algorithms.base import Candidates, Context, Part, State
 from asktell.algorithms.history import NO_ROWS
 from asktell.kernels.jit import Floats, Ints
@@ -27,6 +27,8 @@ FIRST_DESIGN = 10  # at least, however few are asked for at once
 _MOST_MODELLED = 200  # of one batch
 _TRAINING_SIZE = 150
 _NARROW, _WIDE, _WIDE_SHARE = 0.1, 1.0, 0.3  # see Yardstick.widened
+# A jump in one variable seldom pays, but it finds basins and ends that no model has seen.
+_JUMPS = np.array([name == "single" for name in OPERATORS])
 
 
 class Search(Part):
@@ -46,9 +48,7 @@ class Search(Part):
         modelled = float("model" not in omitted)
         self.ways = Portfolio(np.array([1.0, modelled, modelled, modelled]), memory=80, floor=0.25)
         self.screened = Portfolio(usable, memory=100, floor=0.4)
-        # A jump in one variable seldom pays, but it finds basins that no model has seen.
-        jumps = np.array([name == "single" for name in OPERATORS])
-        self.plain = Portfolio(usable * (1 + 3 * jumps), memory=150, floor=0.2)
+        self.plain = Portfolio(usable * (1 + 3 * _JUMPS), memory=150, floor=0.2)
 
         self.results = 0  # of its own candidates
         self.recent = NO_ROWS  # the latest finished rows, failed ones too
@@ -79,16 +79,18 @@ class Search(Part):
         if self.populations.too_few:
             return self._sample(count)
         random = generator(self.rng)
-        yardstick = self.populations.yardstick(_WIDE if random.random() < _WIDE_SHARE else _NARROW)
+        yardstick, scouting = self._outlook(random)
         breeder = Breeder(self.populations, yardstick, random)
         quotas = apportion(random, self._way_shares(), min(count, _MOST_MODELLED))
         quotas[PLAIN] = 0  # it takes whatever the model leaves
         model = self._model(breeder) if quotas.any() else None
         genes, makers, ways = breeder.genes[:0], NO_ROWS, NO_ROWS
         if model is not None:
+            if scouting:
+                model.allow_falls(0.3 * yardstick.span)
             pending = self.own(self.history.pending())[-_MOST_MODELLED:]
             screen = Screen(model, breeder, yardstick, self.populations.pareto, pending)
-            genes, makers, ways = self._modelled(screen, quotas)
+            genes, makers, ways = self._modelled(screen, quotas, scouting)
         children, bred_by = self._plain(breeder, model, count - len(genes))
         return self._labelled(
             np.concatenate((genes, children)),
@@ -146,6 +148,18 @@ class Search(Part):
         """Plain variation starts behind, and draws level as the model's easy gains run out."""
         return self.ways.shares(np.array([0.3 + min(self.results / 600, 1), 1, 1, 1]))
 
+    def _outlook(self, random: Random) -> tuple[Yardstick, bool]:
+        """What this batch aims at, and whether it scouts for parts of the front far away.
+
+        A concave front tends to shrink to one of its ends, so a front of few points scouts often.
+        """
+        populations, draw = self.populations, random.random()
+        yardstick = populations.yardstick(_WIDE if draw < _WIDE_SHARE else _NARROW)
+        shrunk = 0 < len(populations.pareto) <= 5 and self.results >= 60
+        if populations.typical is not None and draw < (0.7 if shrunk else 0.1):
+            return yardstick.stretched(populations.typical), True
+        return yardstick, False
+
     def _sample(self, count: int) -> Candidates:
         history = self.history
         first = not self.number and self.sampled not in history.origins[: history.count]
@@ -167,10 +181,13 @@ class Search(Part):
         self.untuned = 0
         return self.modeller.fit(rows[first[:_TRAINING_SIZE]], effort)
 
-    def _modelled(self, screen: Screen, quotas: Ints) -> tuple[Floats, Ints, Ints]:
+    def _modelled(self, screen: Screen, quotas: Ints, scouting: bool) -> tuple[Floats, Ints, Ints]:
         """The model's picks: their genes, their places in `origins`, and their ways."""
         size = 100 + 10 * int(quotas.sum())
-        children, makers = screen.breeder.breed(self.screened.shares(), size)
+        shares = self.screened.shares()
+        if scouting:
+            shares = 0.6 * shares + 0.4 * _JUMPS
+        children, makers = screen.breeder.breed(shares, size)
         found = {SCREENED: screen.assess(children)}
         for way, radius in _RADII.items():
             if quotas[way]:

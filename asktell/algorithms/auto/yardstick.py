@@ -70,6 +70,10 @@ class Yardstick(NamedTuple):
         widest = (self.span / whole).max()
         return self._replace(span=np.maximum(self.span, least * widest * whole))
 
+    def stretched(self, typical: Floats) -> "Yardstick":
+        """Reaching at least to `typical`, so that a front which has shrunk to a point can grow."""
+        return self._replace(span=np.maximum(self.span, typical - self.ideal))
+
     def scaled(self, objectives: Floats) -> Floats:
         return np.fmax(np.fmin((objectives - self.ideal) / self.span, 1e4), -1e4)
 

@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 Codes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# numba compiles a callee once more for each literal argument. A value made with these is no literal.
+# numba compiles a callee again for each literal argument. A value made with these is no literal.
 plain_int = cast(type[int], np.int64)
 plain_bool = cast(type[bool], np.bool_)
 

@@ -18,11 +18,6 @@ def fast_kernel(function: Function) -> Function:
     return kernel(function, fastmath=_REORDERING)
 
 
-def finite_kernel(function: Function) -> Function:
-    """A `fast_kernel` that is never given a NaN, so that its minima vectorise too."""
-    return kernel(function, fastmath=_REORDERING | {"nnan", "ninf"})
-
-
 # Ranges that are multiples of this leave no scalar remainder to the vectorised loops.
 LANES = 8
 

@@ -5,10 +5,29 @@ The reference point is 1 in every objective.
 
 import numpy as np
 
-from asktell.kernels.linear import finite_kernel
+from asktell.kernels.jit import inlined
+from asktell.kernels.linear import fast_kernel
+
+# Fronts are padded to a multiple of BLOCK with points at NOWHERE, so no loop has a scalar tail.
+BLOCK, NOWHERE = 32, 1e9
+_UNKNOWN = 1e300
+_MAGNITUDE = 2**63 - 1
+_SPENT = -_MAGNITUDE  # the worth of a candidate that cannot be picked
 
 
-@finite_kernel
+@inlined
+def _key(value: float) -> np.int64:
+    """An integer that orders as the float does: a minimum of integers vectorises."""
+    word = np.float64(value).view(np.int64)
+    return word ^ ((word >> 63) & _MAGNITUDE)
+
+
+@inlined
+def _unkeyed(key: np.int64) -> float:
+    return np.int64(key ^ ((key >> 63) & _MAGNITUDE)).view(np.float64)
+
+
+@fast_kernel
 def gain(
     point: np.ndarray,
     front: np.ndarray,
@@ -37,18 +56,21 @@ def gain(
             lead = front[j, p] - own
             worst[p] = max(worst[p], lead)
             behind[p] += lead > 0
+    least = _key(margin)
     for p in range(count):
-        margin = min(margin, worst[p])
+        least = min(least, _key(worst[p]))
+    margin = _unkeyed(least)
     if margin <= 0:
         return margin
 
     volume = 1.0
     for j in range(m):
-        own, length = point[j], extent[j]
+        own, least = point[j], _key(extent[j])
         for p in range(count):
-            length = min(length, worst[p] if (behind[p] == 1) & (front[j, p] > own) else 1e300)
-        extent[j] = length
-        volume *= length
+            lead = worst[p]
+            least = min(least, _key(lead if (behind[p] == 1) & (front[j, p] > own) else 1e300))
+        extent[j] = _unkeyed(least)
+        volume *= extent[j]
     for j in range(m):
         own, length = point[j], extent[j]
         for p in range(count):
@@ -63,17 +85,27 @@ def gain(
     reach, hit = scratch[2], scratch[0]
     for r in range(casts):
         reach[r] = 1.0
+    # The intruders are listed without a branch, and the first three objectives share one loop.
+    listed, second, third = 0, min(1, m - 1), min(2, m - 1)
     for p in range(count):
-        if behind[p] > 1:
-            for r in range(casts):
-                hit[r] = 0.0
-            for j in range(m):
-                lead = (front[j, p] - point[j]) / extent[j]
-                if lead > 0:
-                    for r in range(casts):
-                        hit[r] = max(hit[r], lead * rays[j, r])
-            for r in range(casts):
-                reach[r] = min(reach[r], hit[r])
+        intrudes = behind[p] > 1
+        behind[listed] = p
+        listed += intrudes
+    for r in range(casts):
+        hit[r] = 0.0
+    for i in range(listed):
+        p = int(behind[i])
+        for j in range(3, m):
+            lead = (front[j, p] - point[j]) / extent[j]
+            if lead > 0:
+                for r in range(casts):
+                    hit[r] = max(hit[r], lead * rays[j, r])
+        a = (front[0, p] - point[0]) / extent[0]
+        b = (front[second, p] - point[second]) / extent[second]
+        c = (front[third, p] - point[third]) / extent[third]
+        for r in range(casts):
+            far = max(max(a * rays[0, r], b * rays[second, r]), max(c * rays[third, r], hit[r]))
+            reach[r], hit[r] = min(reach[r], far), 0.0
     for r in range(casts):
         hit[r] = 1.0
     for _ in range(m):
@@ -85,7 +117,25 @@ def gain(
     return volume * filled / casts
 
 
-@finite_kernel
+@fast_kernel
+def _still(
+    value: float, point: np.ndarray, extent: np.ndarray, front: np.ndarray, first: int, last: int
+) -> float:
+    """A point's `gain` after columns `first` to `last` joined the front, if that is easily told.
+    Otherwise _UNKNOWN."""
+    for p in range(first, last):
+        worst, inside = -1e300, True
+        for j in range(len(point)):
+            worst = max(worst, front[j, p] - point[j])
+            inside &= front[j, p] - point[j] < extent[j]
+        if value <= 0:
+            value = min(value, worst)
+        elif inside:
+            return _UNKNOWN
+    return value
+
+
+@fast_kernel
 def pick(
     points: np.ndarray,
     chances: np.ndarray,
@@ -100,7 +150,7 @@ def pick(
 ) -> int:
     """Fill `picks` with candidates, each the best given the front and the earlier picks.
 
-    `points` (s, n, m) and `fronts` (s, m, count + len(picks)) describe s equally likely scenarios.
+    `points` (s, n, m) and `fronts` (s, m, room for the picks) describe s equally likely scenarios.
     A candidate's worth is its mean `gain` (its best, if it gains in none) times its chance of being
     feasible; a negative chance ranks it below all others. Group g gives at most `quotas[g]` picks.
     `gains` and `extents` receive each candidate's, as last computed. Returns the number of picks.
@@ -109,36 +159,52 @@ def pick(
     scratch = np.empty((3, max(fronts.shape[2], rays.shape[1])))
     # Gains only shrink, so one computed against an older front is an upper bound.
     seen = np.empty(n, np.int64)
-    worth = np.empty(n)
+    worth = np.empty(n, np.int64)
+    values, boxes = np.empty((n, scenarios)), np.empty((n, scenarios, m))
     c = taken = 0
     while c < n or taken < len(picks):
         best = c
         if c >= n:
-            best, top = -1, -1e300
+            best, top = n, _SPENT
             for other in range(n):
-                if worth[other] > top and quotas[groups[other]] > 0:
-                    best, top = other, worth[other]
-            if best < 0:
+                top = max(top, worth[other])
+            if top == _SPENT:
                 break
+            for other in range(n):
+                best = min(best, other if worth[other] == top else n)
         if c < n or seen[best] < taken:
             total, most, chance = 0.0, -1e300, chances[best]
             for s in range(scenarios):
-                value = gain(points[s, best], fronts[s], count, rays, extents[best], scratch)
+                point, box, front, value = points[s, best], boxes[best, s], fronts[s], _UNKNOWN
+                if c >= n:
+                    value = _still(
+                        values[best, s], point, box, front, count - taken + seen[best], count
+                    )
+                if value == _UNKNOWN:
+                    value = gain(point, front, count + -count % BLOCK, rays, box, scratch)
+                values[best, s] = value
                 total, most = total + max(value, 0.0), max(most, value)
+            for j in range(m):
+                extents[best, j] = boxes[best, 0, j]
             gains[best], seen[best] = total / scenarios if total > 0 else most, taken
-            if chance <= 0:
-                worth[best] = 1e9 * (chance - 1)
+            if quotas[groups[best]] <= 0:
+                worth[best] = _SPENT
+            elif chance <= 0:
+                worth[best] = _key(1e9 * (chance - 1))
             else:
-                worth[best] = total * chance if total > 0 else max(most / chance, -1e9)
+                worth[best] = _key(total * chance if total > 0 else max(most / chance, -1e9))
             c += 1
             continue
-        worth[best], picks[taken] = -1e300, best
+        worth[best], picks[taken] = _SPENT, best
         taken += 1
         quotas[groups[best]] -= 1
+        for other in range(0 if quotas[groups[best]] else n):
+            if groups[other] == groups[best]:
+                worth[other] = _SPENT
         for s in range(scenarios):
             # A pick joins the front in as many scenarios as it is likely to be feasible in.
             feasible = ((s + 0.5) / scenarios + 0.618 * taken * (scenarios > 1)) % 1 < chances[best]
             for j in range(m):
-                fronts[s, j, count] = points[s, best, j] if feasible else 1e9
+                fronts[s, j, count] = points[s, best, j] if feasible else NOWHERE
         count += 1
     return taken

@@ -99,7 +99,7 @@ def pick(
     """
     points = np.array(points, order="C", ndmin=3)
     (scenarios, count, objectives), wanted, size = points.shape, int(quotas.sum()), front.shape[-2]
-    fronts = np.empty((scenarios, objectives, size + wanted))
+    fronts = np.full((scenarios, objectives, size + wanted + volume.BLOCK), volume.NOWHERE)
     fronts[:, :, :size] = front.swapaxes(-1, -2)
     picks = Picks(np.empty(wanted, np.int64), np.empty(count), np.empty((count, objectives)))
     taken = volume.pick(

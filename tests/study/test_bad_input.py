@@ -26,7 +26,7 @@ CALLS = {
     "'mass': expected a number; got '1.5'": lambda s: s.tell(1, GOOD | {"mass": "1.5"}),
     "'mass': expected a number; got None": lambda s: s.tell(1, GOOD | {"mass": None}),
     "expected a number; got 1j": lambda s: s.tell(1, GOOD | {"mass": 1j}),
-    "extra output 'plot'": lambda s: s.tell(1, GOOD | {"plot": object()}),
+    "extra output 'plot'": lambda s: s.tell(1, GOOD | {"plot": 1j}),
     "unknown trial id 99; expected an id from 0 to 3": lambda s: s.tell([1, 99], [GOOD, GOOD]),
     "unknown trial id -1": lambda s: s.fail([1, -1], "no"),
     "unknown trial id 4": lambda s: s.renew(4, 1),

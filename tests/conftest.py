@@ -30,6 +30,11 @@ def pytest_make_collect_report():
     return _fail_if_skipped((yield))
 
 
+@pytest.fixture(autouse=True)
+def no_token_from_outside(monkeypatch):
+    monkeypatch.delenv("ASKTELL_TOKEN", raising=False)
+
+
 @pytest.fixture
 def clock(monkeypatch):
     clock = Clock()

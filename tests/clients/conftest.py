@@ -1,5 +1,4 @@
 import functools
-import shutil
 import subprocess
 import uuid
 
@@ -33,11 +32,6 @@ def build():
     return build
 
 
-@pytest.fixture(autouse=True)
-def no_token_from_outside(monkeypatch):
-    monkeypatch.delenv("ASKTELL_TOKEN", raising=False)
-
-
 @pytest.fixture(scope="session", params=LANGUAGES)
 def language(request, build):
     return build(request.param)
@@ -45,8 +39,6 @@ def language(request, build):
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    if not shutil.which("openssl"):
-        pytest.skip("a certificate needs openssl")
     server = ServerProcess(tmp_path_factory.mktemp("server"))
     yield server
     server.kill()

@@ -10,16 +10,9 @@ from pathlib import Path
 
 import grpc
 
+from tests.certificates import make_certificate
+
 TOKEN = "a-token-for-the-client-tests"
-
-
-def make_certificate(folder, name, host="IP:127.0.0.1"):
-    command = (
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
-        f"-subj /CN={name} -addext subjectAltName={host} -keyout {name}.key -out {name}.pem"
-    )
-    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    return folder / f"{name}.pem"
 
 
 class ServerProcess:

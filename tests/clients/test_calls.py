@@ -9,8 +9,9 @@ import pytest
 
 import asktell as at
 from asktell.service.server import Server
+from tests.certificates import make_certificate
 from tests.clients.driver import MIXED, RESULT, Refused, simulate
-from tests.clients.servers import TOKEN, lossy_relay, make_certificate
+from tests.clients.servers import TOKEN, lossy_relay
 
 
 def plain(params):

@@ -1,16 +1,11 @@
 import shutil
-import subprocess
 
 import pytest
 
 from asktell.service.client import connect
 from asktell.service.server import Server
+from tests.certificates import make_certificate
 from tests.service.support import SMALL, Wire
-
-
-@pytest.fixture(autouse=True)
-def no_token_from_outside(monkeypatch):
-    monkeypatch.delenv("ASKTELL_TOKEN", raising=False)
 
 
 @pytest.fixture
@@ -42,11 +37,4 @@ def certificates(tmp_path_factory):
     if not shutil.which("openssl"):
         pytest.skip("needs openssl")
     folder = tmp_path_factory.mktemp("tls")
-    for name in "ab":
-        command = (
-            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
-            f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1 "
-            f"-keyout {name}.key -out {name}.pem"
-        )
-        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    return [(folder / f"{name}.pem", folder / f"{name}.key") for name in "ab"]
+    return [(make_certificate(folder, name), folder / f"{name}.key") for name in "ab"]

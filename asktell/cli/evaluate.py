@@ -94,8 +94,8 @@ def _evaluate(
                 note("This study has no budget, so it runs until Ctrl-C.")
             with Progress(study, table) as progress:
                 loop.run(study, job_for, pool, progress)
-            print_front(study, as_json, most_rows=_FRONT_ROWS)
-            if sys.stdout.isatty() and not as_json and len(study.front()) > _FRONT_ROWS:
+            size = print_front(study, as_json, most_rows=_FRONT_ROWS)
+            if sys.stdout.isatty() and not as_json and size > _FRONT_ROWS:
                 note("`asktell front` prints the whole front, and `asktell report` draws it.")
     except EvaluationError as error:
         error.add_note(

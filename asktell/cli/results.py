@@ -70,7 +70,8 @@ def export(
 
 def print_front(
     study: Study, as_json: bool, decimal: str = ".", most_rows: int | None = None
-) -> None:
+) -> int:
+    """Returns the size of the front."""
     best = study.front()
     print_trials(best, as_json, decimal, most_rows)
     if not len(best):
@@ -80,3 +81,4 @@ def print_front(
             if nearest is None
             else f"The front is empty: nothing is feasible yet. The least violating: {nearest}"
         )
+    return len(best)

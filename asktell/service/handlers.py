@@ -79,8 +79,7 @@ class Handlers:
             ids, width = tables.get_ids(request.ids), len(backend.definition.output_names)
             outputs = tables.get_rows("outputs", request.outputs, width, len(ids))
             backend.tell(ids, outputs, tables.get_extras(request.extras, len(ids)))
-            finite = np.isfinite(outputs)
-            return [] if finite.all() else ids[~finite.all(axis=1)].tolist()
+            return ids[~checks.finite_rows(outputs)].tolist()
 
         failed = await self._advance(request.study, work)
         self._events.failed(request.study.name, failed, "an output is NaN or infinite")
